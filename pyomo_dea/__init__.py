@@ -1,0 +1,1 @@
+"""Exact facets and scores for Data Envelopment Analysis."""

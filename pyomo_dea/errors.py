@@ -1,0 +1,29 @@
+"""The errors that the package raises on purpose. Each message names the cause and the way out."""
+
+
+class DEAError(Exception):
+    """The base of every error below."""
+
+
+class InputError(DEAError, ValueError):
+    """Bad data, a bad file or a bad argument. The command exits with 2."""
+
+
+class LimitError(InputError):
+    """The job is larger than a stated limit."""
+
+
+class SolverError(DEAError, RuntimeError):
+    """A solver gave no usable answer. The message carries what it said."""
+
+
+class SolverMissingError(SolverError):
+    """The solver is not installed."""
+
+
+class SolverLicenceError(SolverError):
+    """The solver is installed, but its licence does not cover the job."""
+
+
+class SolverTimeoutError(SolverError):
+    """The solver reached its time limit."""
