@@ -1,0 +1,1 @@
+"""Scripts that print the figures in docs/performance.md. Run each as ``python -m benchmarks.NAME``."""
