@@ -1,0 +1,77 @@
+"""From the bytes of a text file to its text."""
+
+import codecs
+import logging
+import re
+
+from pyomo_dea.data.wording import quoted
+from pyomo_dea.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_SAMPLE_BYTES = 2**16
+
+
+def to_utf8(content: bytes, encoding: str | None) -> bytes:
+    """Return the text in UTF-8, without a byte-order mark and with every line ending in a line feed."""
+    encoding = encoding or _evident_encoding(content)
+    if encoding or not (content.isascii() or b"\0" in content):
+        content = _decode(content, encoding).encode(errors="replace").removeprefix(codecs.BOM_UTF8)
+    if b"\0" in content:
+        raise InputError(
+            "The file is not text, a workbook or Parquet. Unpack it, save it as CSV, or name its --encoding."
+        )
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.removesuffix(b"\x1a")  # DOS programs end a file so
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    """Go by a byte-order mark, or by the zero that UTF-16 sets beside each digit."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:_SAMPLE_BYTES:2], content[1:_SAMPLE_BYTES:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return encoding
+    return None
+
+
+def _decode(content: bytes, encoding: str | None) -> str:
+    try:
+        return content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding: {encoding!r} is unknown. Try utf-8, utf-16 or cp1252.") from None
+    except UnicodeDecodeError as error:
+        line = len(content[: error.start + 1].splitlines())
+        if encoding:
+            raise InputError(f"Line {line} is not valid {encoding}. Name the file's --encoding.") from None
+    encoding = _guess_code_page(content)
+    text = _decode(content, encoding)
+    example = content.splitlines()[line - 1].decode(encoding, errors="replace")
+    log.warning(
+        f"The file is not UTF-8. Read as {encoding}, line {line} is {quoted(example)}. "
+        "If that looks wrong, name the code page with --encoding."
+    )
+    return text
+
+
+def _guess_code_page(content: bytes) -> str:
+    """Accents among Latin letters are taken as Western, since a few names cannot tell such pages apart."""
+    lines = [line for line in content[:_SAMPLE_BYTES].splitlines() if not line.isascii()]
+    sample = re.sub(rb"[\s\d.,;]+", b" ", b" ".join(lines))
+    if re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f].){3}", sample):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
+            return best.encoding
+    return "cp1252"

@@ -1,0 +1,145 @@
+"""Find the table among the rows of a file: under any title and header, and above any notes."""
+
+import re
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from pyomo_dea.data.cells import folded, is_missing, is_number, is_word, text_of
+from pyomo_dea.data.headings import Heading, group_role, merge_header
+from pyomo_dea.data.table import SAMPLE_ROWS, Table
+from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import InputError
+
+_NOTE = re.compile(r"[#*\u2020]|```|(?:sources?|notes?)\b|.*:(?:\s|$)|(?:\S+\s+){6}", re.IGNORECASE)
+
+Row = Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the parts of a table are, as positions in the list of rows."""
+
+    header: list[int]
+    main: int | None
+    """The header row that holds the names."""
+    body: list[int]
+    notes: list[int]
+
+
+def find_layout(rows: Sequence[Row], header: bool | None, wanted: Set[str]) -> Layout:
+    """Tell the header from the units. ``wanted`` holds the folded names of the columns asked for."""
+    filled = [i for i, row in enumerate(rows) if any(map(text_of, row)) and not _is_comment(row)]
+    if not filled:
+        raise InputError("There is no table: the file or sheet is empty.")
+    sample = {i: rows[i] for i in filled[:SAMPLE_ROWS]}
+    numeric = _numeric_columns(list(sample.values()))
+    numbers = {i: sum(map(is_number, _pick(row, numeric))) for i, row in sample.items()}
+    first_unit = next((i for i in sample if 2 * numbers[i] > len(numeric)), filled[0] + len(rows))
+    start = next((i for i in sample if numbers[i]), filled[0])
+
+    candidates = {i: row for i, row in sample.items() if i <= first_unit}
+    main = None if header is False else _header_row(candidates, numeric, wanted)
+    if main is None and header:
+        main = start
+    block = []
+    if main is not None:
+        block = [main - 1, main] if main - 1 in sample else [main]
+        while block[-1] + 1 in sample and _continues_header(rows[block[-1] + 1], numeric):
+            block.append(block[-1] + 1)
+        start = block[-1] + 1
+    else:
+        while (
+            start - 1 in sample and sum(bool(text_of(cell)) for cell in rows[start - 1]) >= len(numeric) > 1
+        ):
+            start -= 1  # a full row is a unit whose numbers are faulty, not a title
+    body = [i for i in filled if i >= start]
+    end = _end_of_units(rows, body, numeric)
+    return Layout(block, main, body[:end], body[end:])
+
+
+def cut_table(rows: Sequence[Row], layout: Layout, **traits: Any) -> Table:
+    """Cut the table out of the rows. ``traits`` are further fields of the Table."""
+    if not layout.body:
+        raise InputError("There are no units: no rows of numbers follow the header.")
+    body = [rows[i] for i in layout.body]
+    width = max(max(map(len, body)), 0 if layout.main is None else len(rows[layout.main]))
+    cells = np.array([row if len(row) == width else _pick(row, range(width)) for row in body], dtype=object)
+    header = [[text_of(cell) for cell in _pick(rows[i], range(width))] for i in layout.header]
+
+    def describe(i: int) -> str:
+        return f"row {i + 1} ({quoted(' '.join(filter(None, map(text_of, rows[i]))))})"
+
+    notices = []
+    if layout.main is None:
+        headings = [Heading("", "")] * width
+        notices.append(
+            f"No header: {describe(layout.body[0])} is the first unit. --header makes it the header."
+        )
+    else:
+        headings = merge_header(header, layout.header.index(layout.main))
+        if below := [i for i in layout.header if i > layout.main]:
+            notices.append(f"Reading {listing(below, describe)} as part of the header.")
+    if layout.notes:
+        notices.append(f"Leaving out the notes under the table: {listing(layout.notes, describe)}.")
+    return Table(headings, list(cells.T), np.array(layout.body) + 1, notices, **traits)
+
+
+def _pick(row: Row, columns: Sequence[int]) -> list[Any]:
+    return [row[column] if column < len(row) else "" for column in columns]
+
+
+def _is_comment(row: Row) -> bool:
+    """Whether this is a code fence, or a lone cell that starts with "# "."""
+    return str(row[0]).startswith(("```", "# ")) and not any(map(text_of, row[1:]))
+
+
+def _numeric_columns(rows: Sequence[Row]) -> list[int]:
+    """Return the columns in which at least half of the rows with numbers have one."""
+    marks = [mark for mark in ([is_number(cell) for cell in row] for row in rows) if any(mark)]
+    counts = map(sum, zip_longest(*marks, fillvalue=False))
+    return [column for column, count in enumerate(counts) if 2 * count >= len(marks)]
+
+
+def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> int | None:
+    """Return the row that best names the columns: by known names, then by words over the numbers."""
+    merits = {}
+    for i, row in rows.items():
+        headings = [Heading.parse(text_of(cell)) for cell in row if is_word(cell)]
+        named = [heading for heading in headings if heading.name]
+        known = sum(bool(h.tag or h.keys & wanted or folded(h.name) == "dmu") for h in named)
+        over_numbers = _pick(row, numeric)
+        words = sum(map(is_word, over_numbers))
+        wordy = words >= min(2, len(numeric)) and words > sum(map(is_number, over_numbers))
+        if wordy or (known and len(row) > 1):
+            groups = sum(group_role(heading.text) is not None for heading in headings)
+            if groups == words or groups == len(headings) - 1:  # "Inputs" and "Outputs" lie over the names
+                known, words = 0, 0
+            merits[i] = (known, words, len(set(named)))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _continues_header(row: Row, numeric: list[int]) -> bool:
+    """Whether a row under the header holds units of measure or a rule, and not a unit with gaps."""
+    over_numbers = _pick(row, numeric)
+    if not numeric or any(map(is_number, over_numbers)):
+        return False
+    words = [cell for cell in over_numbers if is_word(cell) and not text_of(cell).startswith("#")]
+    return all(map(is_missing, row)) or any(cell is not row[0] for cell in words)
+
+
+def _end_of_units(rows: Sequence[Row], body: list[int], numeric: list[int]) -> int:
+    """Return how many rows of the body are units. Notes read like notes, or stand apart without numbers."""
+    end = len(body)
+    for position in range(len(body) - 1, 0, -1):
+        row = rows[body[position]]
+        numbers = sum(map(is_number, _pick(row, numeric)))
+        reads_like_note = _NOTE.match(next(filter(None, map(text_of, row))))
+        if numbers > (len(numeric) // 3 if reads_like_note else 0):
+            break
+        if reads_like_note or body[position] - body[position - 1] > 1:
+            end = position
+    return end
