@@ -1,0 +1,1 @@
+"""Exact polyhedral geometry: floats propose, integers decide. No Pyomo and no pandas."""

@@ -1,0 +1,147 @@
+"""A cone with integer generators, and the exact test of which side of a hyperplane they lie on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_dea.arrays import Floats, Indices, Integers, Mask
+from pyomo_dea.geometry import exact
+
+BLOCK = 2**17  # dot products at a time: few enough to stay in the cache
+
+
+def rounding_bound(width: int) -> float:
+    """Bound the error of a float dot product of two rows of ``approximate``.
+
+    Entries are at most 1 in size and have been rounded at most twice. With unit roundoff e = 2**-53, each
+    of the ``width`` terms is then off by at most about (width + 4) e, in any order of summation. Twice
+    that covers the higher-order terms and underflow.
+    """
+    return width * (width + 4) * 2.0**-52
+
+
+def normalised(rows: Floats) -> Floats:
+    """Scale each row so that its largest entry is 1 in size."""
+    return rows / abs(rows).max(axis=1, keepdims=True)
+
+
+def approximate(rows: Integers, exponents: Indices) -> Floats:
+    """Multiply column i by ``2 ** exponents[i]``, normalise each nonzero row, and round to floats."""
+    shifts = exponents - exponents.min()
+    try:
+        with np.errstate(over="raise"):
+            return normalised(np.ldexp(rows.astype(float), shifts))
+    except (OverflowError, FloatingPointError):
+        shifted = rows << shifts.astype(object)
+        return (shifted / abs(shifted).max(axis=1, keepdims=True)).astype(float)
+
+
+def near_or_beyond(normals: Floats, points: Floats) -> Iterator[tuple[Indices, Indices, Mask]]:
+    """Yield, in blocks of normals, every pair (normal, point) whose product is not surely positive.
+
+    The mask marks the pairs whose product is surely negative.
+    """
+    bound = rounding_bound(points.shape[1])
+    columns = np.ascontiguousarray(points.T)
+    step = max(8, BLOCK // len(points))
+    for start in range(0, len(normals), step):
+        products = (normals[start : start + step] @ columns).ravel()
+        close = np.flatnonzero(products <= bound)
+        normal, point = np.divmod(close, len(points))
+        yield start + normal, point, products[close] < -bound
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """Hyperplanes that support a cone, with the pairs (facet, generator) that touch, ordered by facet."""
+
+    normals: Integers
+    facet: Indices
+    generator: Indices
+
+    def __len__(self) -> int:
+        return len(self.normals)
+
+    @cached_property
+    def starts(self) -> Indices:
+        """Where the pairs of each facet start, and where the last ones end."""
+        return np.searchsorted(self.facet, np.arange(len(self) + 1))
+
+    def on(self, facet: int) -> Indices:
+        """Return the generators on a facet, in increasing order."""
+        return self.generator[self.starts[facet] : self.starts[facet + 1]]
+
+    def take(self, facets: Indices) -> "Boundary":
+        """Keep these facets, in this order."""
+        sizes = np.diff(self.starts)[facets]
+        facet = np.repeat(np.arange(len(facets)), sizes)
+        offset = self.starts[facets] - (np.cumsum(sizes) - sizes)
+        return Boundary(self.normals[facets], facet, self.generator[np.arange(len(facet)) + offset[facet]])
+
+    def __add__(self, other: "Boundary") -> "Boundary":
+        return Boundary(
+            np.vstack([self.normals, other.normals]),
+            np.concatenate([self.facet, other.facet + len(self)]),
+            np.concatenate([self.generator, other.generator]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Cone:
+    """A pointed, full-dimensional cone. A normal n supports it when n . g >= 0 for each generator g."""
+
+    rows: Integers
+    """The generators, no two of them proportional."""
+    exponents: Indices
+    """The typical size of each coordinate, as a power of 2."""
+    sketch: Floats
+    """A well-scaled cross-section, one point a generator. Only proposals depend on it."""
+    axes: int = 0
+    """How many of the first generators are the unit vectors."""
+
+    @property
+    def width(self) -> int:
+        """The dimension of the space."""
+        return self.rows.shape[1]
+
+    @cached_property
+    def floats(self) -> Floats:
+        """The generators, rounded as ``rounding_bound`` assumes."""
+        return approximate(self.rows, -self.exponents)
+
+    def facet(self, normal: Integers, generators: Indices) -> "Cone":
+        """Return a facet as a cone of its own, by dropping a coordinate that the others determine."""
+        kept = np.arange(self.width) != np.flatnonzero(normal)[-1]
+        return Cone(self.rows[generators][:, kept], self.exponents[kept], self.sketch[generators])
+
+    def spanned_by(self, subsets: Indices) -> Boundary:
+        """Return, once each, the facets that these subsets of ``width - 1`` generators span."""
+        normals = exact.hyperplanes(self.rows, subsets, self.axes)
+        outward = normals @ self.rows.sum(axis=0) < 0
+        normals[outward] = -normals[outward]
+        return self.supporting(exact.distinct(normals), spanned=True)
+
+    def supporting(self, normals: Integers, *, spanned: bool = False) -> Boundary:
+        """Keep the normals that support the cone, and find exactly which generators lie on each.
+
+        ``spanned`` promises that each has at least ``width - 1`` generators on it. Where floats leave just
+        that many in doubt, those must be the ones, and no integer arithmetic is needed.
+        """
+        false = np.zeros(len(normals), dtype=bool)
+        pairs = [np.zeros((2, 0), dtype=np.intp)]
+        for facet, generator, beyond in near_or_beyond(approximate(normals, self.exponents), self.floats):
+            if not len(facet):
+                continue
+            false[facet[beyond]] = True
+            touching = ~false[facet]
+            doubtful = touching.copy()
+            if spanned:
+                doubtful &= np.bincount(facet - facet[0])[facet - facet[0]] >= self.width
+            if doubtful.any():
+                products = (normals[facet[doubtful]] * self.rows[generator[doubtful]]).sum(axis=1)
+                false[facet[doubtful][products < 0]] = True
+                touching[doubtful] = products == 0
+            pairs.append(np.stack([facet[touching], generator[touching]]))
+        return Boundary(normals, *np.hstack(pairs)).take(np.flatnonzero(~false))

@@ -1,0 +1,128 @@
+"""The proof that a list of facets is complete, which also finds the missing ones if it is not.
+
+Every ridge of a pointed cone lies in exactly two facets, and any facet can be reached from any other by
+crossing ridges. So a list of true facets, not empty, is complete exactly when each ridge of a listed facet
+occurs in it twice. Where a ridge occurs once, turning its facet about it gives the missing neighbour.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from pyomo_dea.arrays import Indices, Integers
+from pyomo_dea.geometry import exact
+from pyomo_dea.geometry.cone import Boundary, Cone, approximate, rounding_bound
+from pyomo_dea.geometry.double_description import facet_members
+from pyomo_dea.geometry.proposal import propose, too_many_facets
+
+# With more generators than this beyond a basis, a facet is taken apart faster by Qhull and a proof of its
+# own than by double description.
+CROWDED = 24
+
+
+def complete(cone: Cone, boundary: Boundary, limit: int, *, rounds: float = np.inf) -> Boundary:
+    """Append to distinct, true facets (at least one) all that are missing, or ``rounds`` layers of them."""
+    ridges = _Ridges(cone, limit)
+    fresh, keys, owners = boundary, *ridges.of(boundary.take(np.arange(0)))
+    while rounds > 0:
+        new_keys, new_owners = ridges.of(fresh)
+        keys = np.vstack([keys, new_keys])
+        owners = np.concatenate([owners, new_owners + len(boundary) - len(fresh)])
+        unmatched = _occur_once(keys)
+        keys, owners = keys[unmatched], owners[unmatched]
+        if not len(keys):
+            break
+        turned = [
+            _neighbour(cone, boundary.normals[owner], boundary.on(owner), ridges.members(key))
+            for key, owner in zip(keys, owners)
+        ]
+        fresh = cone.supporting(exact.distinct(exact.stack(turned, cone.width)), spanned=True)
+        boundary += fresh
+        if len(boundary) > limit + cone.width:  # the coordinate planes do not count
+            raise too_many_facets(f"more than {limit:,}", limit)
+        rounds -= 1
+    return boundary
+
+
+class _Ridges:
+    """Gives each ridge a key of ``width - 2`` numbers, the same from both of its facets.
+
+    The key lists the generators on the ridge. A ridge with more than that many gets a number of its own,
+    above those of the generators, repeated.
+    """
+
+    def __init__(self, cone: Cone, limit: int) -> None:
+        self.cone, self.limit = cone, limit
+        self.numbers: dict[tuple[int, ...], int] = {}
+        self.crowded: list[list[int]] = []
+
+    def of(self, boundary: Boundary) -> tuple[Indices, Indices]:
+        """Return the key of each ridge of each facet, and the facet that it belongs to."""
+        size = self.cone.width - 1
+        is_simplex = np.diff(boundary.starts) == size
+        simplices = boundary.generator[is_simplex[boundary.facet]].reshape(-1, size).astype(np.int32)
+        keys = [np.delete(simplices, k, axis=1) for k in range(size)]
+        owners = [np.flatnonzero(is_simplex)] * size
+        for facet in np.flatnonzero(~is_simplex):
+            ridges = self._take_apart(boundary.normals[facet], boundary.on(facet))
+            keys.append(np.array([self._key(ridge.tolist()) for ridge in ridges], dtype=np.int32))
+            owners.append(np.full(len(ridges), facet))
+        return np.vstack(keys), np.concatenate(owners)
+
+    def members(self, key: Indices) -> list[int]:
+        """Return the generators on the ridge with this key."""
+        generators = len(self.cone.rows)
+        return self.crowded[key[0] - generators] if (key >= generators).any() else key.tolist()
+
+    def _key(self, members: list[int]) -> list[int]:
+        size = self.cone.width - 2
+        if len(members) == size:
+            return members
+        number = self.numbers.setdefault(tuple(members), len(self.crowded))
+        if number == len(self.crowded):
+            self.crowded.append(members)
+        return [len(self.cone.rows) + number] * size
+
+    def _take_apart(self, normal: Integers, generators: Indices) -> list[Indices]:
+        if len(generators) > self.cone.width + CROWDED:
+            facet = self.cone.facet(normal, generators)
+            if found := facet.spanned_by(propose(facet.sketch, facet.width - 1, self.limit)):
+                found = complete(facet, found, self.limit)
+                return [generators[found.on(ridge)] for ridge in range(len(found))]
+        return [generators[members] for members in facet_members(self.cone.rows[generators])]
+
+
+def _occur_once(keys: Indices) -> Indices:
+    """Find the rows that equal no other row. They are packed, without loss, into words that sort fast."""
+    bits = int(keys.max(initial=1)).bit_length()
+    per_word = 63 // bits
+    words = np.zeros((keys.shape[1] // per_word + 1, len(keys)), dtype=np.int64)
+    for column in range(keys.shape[1]):
+        word = words[column // per_word]
+        word <<= bits
+        word |= keys[:, column]
+    order = np.argsort(words[0]) if len(words) == 1 else np.lexsort(words)
+    words = words[:, order]
+    differs = np.concatenate([[True], (words[:, 1:] != words[:, :-1]).any(axis=0), [True]])
+    return order[differs[:-1] & differs[1:]]
+
+
+def _neighbour(cone: Cone, normal: Integers, on_facet: Indices, on_ridge: list[int]) -> list[int]:
+    """Turn a facet about one of its ridges until it meets a generator: that is the ridge's other facet."""
+    off_ridge = cone.rows[min(set(on_facet.tolist()) - set(on_ridge))]
+    tilt = next(t for t in exact.kernel(cone.rows[on_ridge]) if t @ off_ridge)
+    tilt = tilt if tilt @ off_ridge > 0 else -tilt
+    # Every hyperplane through the ridge is tilt + a * normal. Floats guess which generator needs the
+    # largest a; then the guess is replaced by a generator beyond it, until there is none.
+    along, across = approximate(np.stack([tilt, normal]), cone.exponents) @ cone.floats.T
+    bound = rounding_bound(cone.width)
+    needs = -along / np.maximum(across, bound)
+    needs[on_facet] = -np.inf
+    met = cone.rows[needs.argmax()]
+    while True:
+        turned = (normal @ met) * tilt - (tilt @ met) * normal
+        doubtful = cone.rows[cone.floats @ approximate(turned[None], cone.exponents)[0] <= bound]
+        beyond = doubtful[doubtful @ turned < 0]
+        if not len(beyond):
+            return exact.coprime(turned.tolist())
+        met = beyond[np.argmax(list(map(Fraction, -(beyond @ tilt), beyond @ normal)))]
