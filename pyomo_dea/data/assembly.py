@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Mask
-from pyomo_dea.data.cells import is_missing, text_of
+from pyomo_dea.data.cells import Cells, is_missing, text_of
 from pyomo_dea.data.column import Column, check_numbers
-from pyomo_dea.data.names import join_names, name_fault, numbered
+from pyomo_dea.data.names import join_names, name_fault
 from pyomo_dea.data.notation import check_decimal_mark, find_decimal_mark, parse_numbers
 from pyomo_dea.data.parts import Parts, stack
 from pyomo_dea.data.roles import Roles
@@ -58,7 +58,7 @@ def _read_numbers(table: Table, roles: Roles, decimal: str | None) -> list[Colum
     if table.parsed:
         return [table.parsed[column] for column in roles.variables]
     cells, where = [table.columns[column] for column in roles.variables], partial(place, table, roles)
-    mark = decimal or find_decimal_mark(cells, where, point_is_usual=table.point_is_usual)
+    mark = decimal or find_decimal_mark(cells, where, point_is_usual=table.point_is_usual) or "."
     check_decimal_mark(cells, where, mark, detected=decimal is None)
     return [parse_numbers(table.columns[column], mark, table.label(column)) for column in roles.variables]
 
@@ -90,14 +90,15 @@ def _nonzero(table: Table, positions: list[int], columns: list[Column], role: st
     return named
 
 
-def _names(table: Table, roles: Roles, units: Mask) -> list[str]:
+def _names(table: Table, roles: Roles, units: Mask) -> Cells:
     """Name the units by the first naming that tells them all apart."""
     if not roles.namings:
-        return numbered(np.flatnonzero(units) + 1)
+        return join_names([np.flatnonzero(units) + 1])
     faults = []
+    kept = slice(None) if units.all() else units
     for naming in roles.namings:
-        names = join_names([table.columns[column][units] for column in naming])
-        if not (fault := name_fault(names, table.rows[units])):
+        names = join_names([table.columns[column][kept] for column in naming])
+        if not (fault := name_fault(names, table.rows[kept])):
             return names
         faults.append(f"{fault} Names come from {listing(naming, lambda c: quoted(table.label(c)))}.")
     raise InputError(

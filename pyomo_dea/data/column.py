@@ -28,7 +28,10 @@ Exact = float | int | Decimal | Fraction
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """``values`` is NaN where a cell is no number. Without ``written``, each is its shortest decimal."""
+    """``values`` is NaN where a cell is no number. Without ``written``, each is its shortest decimal.
+
+    ``written`` holds the exact numbers, or the bytes of their digits.
+    """
 
     values: Floats
     written: Cells | None = None
@@ -57,8 +60,13 @@ def check_numbers(
     values: Floats, cells: Sequence[Cells], place: Callable[[int, int], str], advice: str = ""
 ) -> None:
     """Refuse what is missing, no finite number, or out of range. ``advice`` is for missing values."""
+    if values.min() >= SMALLEST and values.max() <= LARGEST:
+        return
     size = np.abs(values)
-    faults = np.argwhere(~((size <= LARGEST) & ((size >= SMALLEST) | (size == 0))))
+    sound = (size == 0) | ((size >= SMALLEST) & (size <= LARGEST))
+    if sound.all():
+        return
+    faults = np.argwhere(~sound)
 
     def describe(fault: Indices) -> str:
         row, column = fault
@@ -74,8 +82,7 @@ def check_numbers(
             f"Out of range: {listing(faults[finite], describe)}. A value must be zero or between "
             f"{SMALLEST:g} and {LARGEST:g} in size; measure the column in other units."
         )
-    if missing.any():
-        raise InputError(f"Missing values: {listing(faults, describe)}. {advice}".strip())
+    raise InputError(f"Missing values: {listing(faults, describe)}. {advice}".strip())
 
 
 def _exact(cell: Any) -> Exact:
@@ -113,4 +120,4 @@ def _fraction(number: Exact | bytes) -> Fraction:
         if number.is_integer() and abs(number) < _WHOLE_FLOATS:
             return Fraction(int(number))
         return Fraction(*Decimal(repr(number)).as_integer_ratio())
-    return Fraction(Decimal(number.decode()) if isinstance(number, bytes) else number)
+    return Fraction(Decimal(number.decode().replace(",", ".")) if isinstance(number, bytes) else number)

@@ -11,6 +11,7 @@ from pyomo_dea.arrays import Floats
 from pyomo_dea.data.assembly import parts_of_table
 from pyomo_dea.data.column import Column
 from pyomo_dea.data.frames import frame_table
+from pyomo_dea.data.names import as_index
 from pyomo_dea.data.parts import Parts, parts_of_arrays, stack
 from pyomo_dea.data.roles import Choice, Columns
 
@@ -72,7 +73,7 @@ class Dataset:
         return data
 
     def _store(self, parts: Parts) -> None:
-        self.names = pd.Index(parts.names, dtype=str, name="dmu")
+        self.names = as_index(parts.names)
         self.input_names, self.output_names = tuple(parts.input_names), tuple(parts.output_names)
         self.values = np.add(stack(parts.columns), 0.0, order="C")  # adding zero turns -0.0 into 0.0
         self.values.flags.writeable = False

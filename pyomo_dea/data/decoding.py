@@ -21,17 +21,23 @@ _SAMPLE_BYTES = 2**16
 
 
 def to_utf8(content: bytes, encoding: str | None) -> bytes:
-    """Return the text in UTF-8, without a byte-order mark and with every line ending in a line feed."""
+    """Return the text in UTF-8, without a byte-order mark and with every line ending in a line feed.
+
+    Content that is so already comes back as the same object.
+    """
     encoding = encoding or _evident_encoding(content)
     if encoding or not (content.isascii() or b"\0" in content):
-        content = _decode(content, encoding).encode(errors="replace").removeprefix(codecs.BOM_UTF8)
+        recoded = _decode(content, encoding).encode(errors="replace").removeprefix(codecs.BOM_UTF8)
+        content = content if recoded == content else recoded
     if b"\0" in content:
         raise InputError(
             "The file is not text, a workbook or Parquet. Unpack it, save it as CSV, or name its --encoding."
         )
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.removesuffix(b"\x1a")  # DOS programs end a file so
+    if content.endswith((b"\n\n", b"\x1a")):  # DOS programs end a file with the latter
+        content = content.rstrip(b"\n\x1a")
+    return content
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -7,12 +7,15 @@ from collections import Counter
 
 from pyomo_dea.data.cells import is_missing, is_number
 from pyomo_dea.data.layout import Layout, cut_table, find_layout
-from pyomo_dea.data.table import SAMPLE_ROWS, Table
+from pyomo_dea.data.table import Table
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 """In order of trust: commas and spaces also occur within numbers."""
+
+_SAMPLE_LINES = 100
+_SPACED_NUMBERS = re.compile(r"[\d.]+(?: +[\d.]+)+")  # what splitting "1,500 2,25" at commas leaves
 
 
 def find_delimiter(head: str, asked: str | None) -> str:
@@ -24,11 +27,15 @@ def find_delimiter(head: str, asked: str | None) -> str:
         return delimiter
     if declared := re.match(r'"?sep=([^"\n])"?\n', head):
         return declared[1]
-    lines = head.split("\n")[:SAMPLE_ROWS]
+    lines = head.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     counts = {d: sum(_has_numbers(line, d) for line in lines) for d in _DELIMITERS.values()}
     if best := max(counts.values()):
         return next(delimiter for delimiter, count in counts.items() if 2 * count > best)
     return max(",;\t", key=head.count)
+
+
+def count_columns(head: str, delimiter: str) -> int:
+    return len(_split(head.rstrip("\n").rpartition("\n")[2] + " ", delimiter)[0])
 
 
 def text_table(text: str, delimiter: str, header: bool | None, wanted: set[str]) -> Table:
@@ -45,6 +52,10 @@ def _has_numbers(line: str, delimiter: str) -> bool:
     try:
         cells = next(iter(_split(line, delimiter)), [])
     except InputError:
+        return False
+    if delimiter == "," and any(
+        _SPACED_NUMBERS.fullmatch(cell) and not is_number(cell) for cell in cells[1:]
+    ):
         return False
     numbers = sum(map(is_number, cells))
     return numbers > 0 and numbers + sum(map(is_missing, cells)) > 1
@@ -87,13 +98,15 @@ def _check_widths(rows: list[list[str]], layout: Layout, delimiter: str) -> list
         width, measure = len(header), "the header has"
     if list(widths) == [width]:
         return notices
+    # Where the last column may be blank, a surplus blank can be one that a split cell pushed out.
+    ends_blank = any(not "".join(rows[i][width - 1 :]).strip() for i in layout.body)
     for i in layout.body:
         row = rows[i]
-        spills = len(row) > max(width, usual) and not (layout.main is None or header[-1].strip())
-        if spills or any(map(str.strip, row[width:])) or (delimiter == " " and len(row) < width):
+        long = any(map(str.strip, row[width:])) or (ends_blank and len(row) > max(width, usual))
+        if long or (delimiter == " " and len(row) < width):
             raise InputError(
-                f"Row {i + 1} has {len(row)} cells, but {measure} {width}. Put quotation marks around any name "
-                f"or number that holds {delimiter!r}, or name another --delimiter."
+                f"Row {i + 1} has {len(row)} cells, but {measure} {width}. Put quotation marks around any "
+                f"name or number that holds {delimiter!r}, or name another --delimiter."
             )
     needed = width if layout.main is None else max(i for i, text in enumerate(header, 1) if text.strip())
     if short := [i + 1 for i in layout.body if len(rows[i]) < needed]:

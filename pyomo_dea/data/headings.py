@@ -11,7 +11,7 @@ Role = Literal["input", "output"]
 
 _TAG = r"[({\uff08\uff5b]\s*([io\uff49\uff4f]|input|output)\s*[)}\uff09\uff5d]"
 _TAGGED = re.compile(rf"^{_TAG}|{_TAG}$", re.IGNORECASE)
-_CONVENTION = re.compile(r"(?:(x|i|in|input)|y|o|out|output)[_.-]?\d*")
+_CONVENTION = re.compile(r"(?:(x|i|in|inputs?)|y|o|out|outputs?)[_.-]?\d*")
 _GROUP = re.compile(r"[({]?(?:(i|input)|o|output)(?:['\u2019]?s)?[)}]?")
 
 

@@ -10,11 +10,15 @@ import numpy as np
 
 from pyomo_dea.data.cells import folded, is_missing, is_number, is_word, text_of
 from pyomo_dea.data.headings import Heading, group_role, merge_header
+from pyomo_dea.data.limits import check_cells
 from pyomo_dea.data.table import SAMPLE_ROWS, Table
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError
 
 _NOTE = re.compile(r"[#*\u2020]|```|(?:sources?|notes?)\b|.*:(?:\s|$)|(?:\S+\s+){6}", re.IGNORECASE)
+_SCALE = re.compile(r"[A-Za-z ]+1[,. ]?000|\D*000")  # EUR 1000, $000
+_FAULTY_NUMBER = re.compile(r"[#<>~\u2248]")  # #REF!, <5
+_RULE = re.compile(r"[-:\u2010-\u2015]*")
 
 Row = Sequence[Any]
 
@@ -41,7 +45,7 @@ def find_layout(rows: Sequence[Row], header: bool | None, wanted: Set[str]) -> L
     first_unit = next((i for i in sample if 2 * numbers[i] > len(numeric)), filled[0] + len(rows))
     start = next((i for i in sample if numbers[i]), filled[0])
 
-    candidates = {i: row for i, row in sample.items() if i <= first_unit}
+    candidates = {i: row for i, row in sample.items() if i <= first_unit or _count_tags(row) > 1}
     main = None if header is False else _header_row(candidates, numeric, wanted)
     if main is None and header:
         main = start
@@ -67,6 +71,7 @@ def cut_table(rows: Sequence[Row], layout: Layout, **traits: Any) -> Table:
         raise InputError("There are no units: no rows of numbers follow the header.")
     body = [rows[i] for i in layout.body]
     width = max(max(map(len, body)), 0 if layout.main is None else len(rows[layout.main]))
+    check_cells(len(body), width)
     cells = np.array([row if len(row) == width else _pick(row, range(width)) for row in body], dtype=object)
     header = [[text_of(cell) for cell in _pick(rows[i], range(width))] for i in layout.header]
 
@@ -104,6 +109,10 @@ def _numeric_columns(rows: Sequence[Row]) -> list[int]:
     return [column for column, count in enumerate(counts) if 2 * count >= len(marks)]
 
 
+def _count_tags(row: Row) -> int:
+    return sum(Heading.parse(cell).tag is not None for cell in row if isinstance(cell, str))
+
+
 def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> int | None:
     """Return the row that best names the columns: by known names, then by words over the numbers."""
     merits = {}
@@ -114,7 +123,8 @@ def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> i
         over_numbers = _pick(row, numeric)
         words = sum(map(is_word, over_numbers))
         wordy = words >= min(2, len(numeric)) and words > sum(map(is_number, over_numbers))
-        if wordy or (known and len(row) > 1):
+        conventional = all(heading.convention for heading in headings) and len(headings) == len(row)
+        if wordy or ((known or conventional) and len(row) > 1):
             groups = sum(group_role(heading.text) is not None for heading in headings)
             if groups == words or groups == len(headings) - 1:  # "Inputs" and "Outputs" lie over the names
                 known, words = 0, 0
@@ -124,11 +134,15 @@ def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> i
 
 def _continues_header(row: Row, numeric: list[int]) -> bool:
     """Whether a row under the header holds units of measure or a rule, and not a unit with gaps."""
-    over_numbers = _pick(row, numeric)
-    if not numeric or any(map(is_number, over_numbers)):
+    texts = list(map(text_of, row))
+    if all(map(_RULE.fullmatch, texts)):
+        return True
+    cells = [text for text in _pick(texts, numeric) if not is_missing(text)]
+    if not all(
+        _SCALE.fullmatch(text) or not (is_number(text) or _FAULTY_NUMBER.match(text)) for text in cells
+    ):
         return False
-    words = [cell for cell in over_numbers if is_word(cell) and not text_of(cell).startswith("#")]
-    return all(map(is_missing, row)) or any(cell is not row[0] for cell in words)
+    return 2 * len(cells) > len(numeric) or (bool(cells) and not texts[0])
 
 
 def _end_of_units(rows: Sequence[Row], body: list[int], numeric: list[int]) -> int:
@@ -136,9 +150,9 @@ def _end_of_units(rows: Sequence[Row], body: list[int], numeric: list[int]) -> i
     end = len(body)
     for position in range(len(body) - 1, 0, -1):
         row = rows[body[position]]
-        numbers = sum(map(is_number, _pick(row, numeric)))
         reads_like_note = _NOTE.match(next(filter(None, map(text_of, row))))
-        if numbers > (len(numeric) // 3 if reads_like_note else 0):
+        has_values = any(text_of(cell) and not is_word(cell) for cell in _pick(row, numeric))
+        if has_values and not (reads_like_note and len(row) <= numeric[-1]):  # "Source: census, 2020"
             break
         if reads_like_note or body[position] - body[position - 1] > 1:
             end = position

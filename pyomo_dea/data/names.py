@@ -10,15 +10,19 @@ from pyomo_dea.arrays import Indices
 from pyomo_dea.data.cells import Cells, cells_of, text_of
 from pyomo_dea.data.wording import listing, quoted
 
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
-def join_names(columns: Sequence[Cells]) -> list[str]:
-    """Name each unit by its cells in these columns, such as a firm and a year."""
+
+def join_names(columns: Sequence[Cells]) -> Cells:
+    """Name each unit by its cells in these columns, such as a firm and a year.
+
+    Names are strings, except that ASCII bytes from a long file stay bytes, which are checked much faster.
+    """
+    if len(columns) == 1 and columns[0].dtype.kind == "S":
+        return np.strings.strip(columns[0])
     texts = [_texts(cells) for cells in columns]
-    return texts[0] if len(texts) == 1 else [" ".join(parts) if all(parts) else "" for parts in zip(*texts)]
-
-
-def numbered(numbers: Indices) -> list[str]:
-    return list(map(str, numbers.tolist()))
+    names = texts[0] if len(texts) == 1 else [" ".join(parts) if all(parts) else "" for parts in zip(*texts)]
+    return np.array(names, dtype=object)
 
 
 def index_levels(index: pd.Index) -> list[Cells]:
@@ -28,23 +32,42 @@ def index_levels(index: pd.Index) -> list[Cells]:
     return [cells_of(index.get_level_values(level)) for level in range(index.nlevels)]
 
 
-def name_fault(names: list[str], rows: Indices) -> str | None:
+def name_fault(names: Cells, rows: Indices) -> str | None:
     """Say which rows have no name or share one, if any do."""
-    if not all(names):
-        return f"A unit has no name: row {listing([row for row, name in zip(rows, names) if not name])}."
-    hashes = np.sort(np.fromiter(map(hash, names), np.int64, len(names)))  # quicker than a set of a million
+    if len(blank := rows[names == (b"" if names.dtype.kind == "S" else "")]):
+        return f"A unit has no name: row {listing(blank)}."
+    hashes = np.sort(_hashes(names))
     if (hashes[1:] != hashes[:-1]).all():
         return None
     places = defaultdict(list)
-    for name, row in zip(names, rows.tolist()):
+    for name, row in zip(_texts(names), rows.tolist()):
         places[name].append(row)
     repeated = [name for name in places if len(places[name]) > 1]
     shown = listing(repeated, lambda name: f"{quoted(name)} (rows {listing(places[name])})", most=5)
     return f"Repeated unit names: {shown}." if repeated else None
 
 
+def as_index(names: Cells) -> pd.Index:
+    if names.dtype.kind != "S":
+        return pd.Index(names, dtype=str, name="dmu")
+    strings = pd.Index([], dtype=str).dtype
+    if getattr(strings, "storage", None) != "pyarrow":
+        return pd.Index(_texts(names), dtype=str, name="dmu")
+    import pyarrow  # pandas keeps its strings there, so they need never be Python objects
+
+    return pd.Index(pd.array(pyarrow.array(names).cast(pyarrow.large_string()), dtype=strings), name="dmu")
+
+
 def _texts(cells: Cells) -> list[str]:
-    try:
-        return list(map(str.strip, cells.tolist()))
-    except TypeError:
-        return numbered(cells) if cells.dtype.kind in "iu" else list(map(text_of, cells))
+    if cells.dtype.kind == "S":
+        return list(map(bytes.decode, np.strings.strip(cells).tolist()))
+    return list(map(str, cells.tolist()) if cells.dtype.kind in "iu" else map(text_of, cells))
+
+
+def _hashes(names: Cells) -> Indices:
+    if names.dtype.kind != "S" or names.itemsize % 8:
+        return np.fromiter(map(hash, names), np.int64, len(names))
+    hashes = np.zeros(len(names), np.uint64)
+    for word in names.view(np.uint64).reshape(len(names), -1).T:
+        hashes = (hashes ^ hashes >> 32 ^ word) * _MIXER
+    return hashes

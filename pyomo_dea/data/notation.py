@@ -15,20 +15,21 @@ from pyomo_dea.errors import InputError
 log = logging.getLogger(__name__)
 
 MARK_NAMES = {".": "point", ",": "comma"}
-_PLAIN = {mark: re.compile(rf"-?\d+(?:[{mark}]\d+)?", re.ASCII) for mark in MARK_NAMES}
+_SHORT = {mark: re.compile(rf"-?\d{{1,8}}(?:[{mark}]\d{{1,7}})?", re.ASCII) for mark in MARK_NAMES}
+"""Plain numbers that a float holds exactly: the bulk of most files."""
+_INDIAN_GROUPS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
 _DIGITS = {
-    # Groups are of three digits, or of two and then three as in India.
-    mark: re.compile(
-        rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,))(?:[{mark}]\d*)?"
-    )
-    for mark, other in (".,", ",.")
+    ".": re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[, '\u2019]\d{{3}})+|{_INDIAN_GROUPS})(?:\.\d*)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[. '\u2019]\d{3})+)(?:,\d*)?"),
 }
 
 Place = Callable[[int, int], str]
 
 
-def find_decimal_mark(columns: Sequence[Cells], place: Place, *, point_is_usual: bool) -> str:
+def find_decimal_mark(columns: Sequence[Cells], place: Place, *, point_is_usual: bool) -> str | None:
     """Return the mark that the first telling number shows: 0,5 and 1.234,5 tell, but 1,234 does not."""
+    if point_is_usual and not any(_marked_numbers(columns, ",")):
+        return "."
     doubt = None
     for row, column, text, marks in _marked_numbers(columns):
         if len(marks) == 1:
@@ -40,7 +41,7 @@ def find_decimal_mark(columns: Sequence[Cells], place: Place, *, point_is_usual:
             f"Ambiguous number: {doubt}, which may have decimals or a thousands separator. "
             "Name the decimal mark with --decimal . or --decimal ,"
         )
-    return "."
+    return None
 
 
 def check_decimal_mark(columns: Sequence[Cells], place: Place, mark: str, *, detected: bool) -> None:
@@ -63,13 +64,16 @@ def parse_numbers(cells: Cells, mark: str, name: str) -> Column:
     """Read a column with this decimal mark. Currency signs are dropped, and 12% is 0.12."""
     if cells.dtype != object:
         return Column.parse(cells)
-    plain = cells.copy()
-    examples: dict[str, object] = {}  # the first cell with each sign, and the first with none
-    is_plain = _PLAIN[mark].fullmatch
-    for row, cell in enumerate(cells):
-        unit: str | None = ""
-        if isinstance(cell, str):
-            plain[row], unit = (cell.replace(mark, "."), "") if is_plain(cell) else _plain(cell, mark)
+    is_short = _SHORT[mark].fullmatch
+    plain = np.array(
+        [float(cell.replace(",", ".")) if type(cell) is str and is_short(cell) else np.nan for cell in cells]
+    )
+    short = ~np.isnan(plain)
+    # The first number with each percent or currency sign, and the first with none.
+    examples = {"": cells[short.argmax()]} if short.any() else {}
+    others = cells[~short]
+    for row, cell in enumerate(others):
+        others[row], unit = _plain(cell, mark) if isinstance(cell, str) else (cell, "")
         if unit is not None and unit not in examples and is_number(cell):
             examples[unit] = cell
     if len(examples.keys() - {""}) > 1 or ("%" in examples and "" in examples):
@@ -77,7 +81,13 @@ def parse_numbers(cells: Cells, mark: str, name: str) -> Column:
         raise InputError(f"Column {name!r} mixes units of measure: {shown}. Write all its cells alike.")
     if "%" in examples:
         log.warning(f"Column {name!r} holds percentages, which are read as hundredths.")
-    return Column.parse(plain)
+    rest = Column.parse(others)
+    plain[~short] = rest.values
+    if rest.written is None:
+        return Column(plain)
+    written = plain.astype(object)
+    written[~short] = rest.written
+    return Column(plain, written)
 
 
 def _plain(text: str, mark: str) -> tuple[str | float, str | None]:
@@ -95,7 +105,7 @@ def _plain(text: str, mark: str) -> tuple[str | float, str | None]:
 def _marked_numbers(columns: Sequence[Cells], holding: str = "") -> Iterator[tuple[int, int, str, list[str]]]:
     """Yield the numbers written with a point or a comma, each with the decimal marks that it allows."""
     for column, cells in enumerate(columns):
-        for row, cell in enumerate(cells if cells.dtype == object else ()):
+        for row, cell in enumerate(cells.tolist() if cells.dtype == object else ()):
             marked = isinstance(cell, str) and holding in cell and ("." in cell or "," in cell)
             if marked and (match := match_number(cell)) and re.search("[.,]", match["digits"]):
                 marks = [mark for mark in MARK_NAMES if _DIGITS[mark].fullmatch(match["digits"])]

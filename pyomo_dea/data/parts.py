@@ -11,21 +11,21 @@ from pyomo_dea.arrays import Floats
 from pyomo_dea.data.cells import Cells, cells_of, text_of
 from pyomo_dea.data.column import Column, check_numbers
 from pyomo_dea.data.headings import Heading
-from pyomo_dea.data.names import index_levels, join_names, name_fault, numbered
+from pyomo_dea.data.names import index_levels, join_names, name_fault
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    names: list[str]
+    names: Cells
     input_names: list[str]
     output_names: list[str]
     columns: list[Column]
 
 
 def stack(columns: Iterable[Column]) -> Floats:
-    """Set columns side by side."""
+    """Set columns side by side, each still in one piece of memory."""
     return np.array([column.values for column in columns]).T
 
 
@@ -76,14 +76,14 @@ def _split(data: Any, role: str) -> list[Cells]:
 def _variable_names(data: Any, given: Iterable[str] | None, count: int, role: str, letter: str) -> list[str]:
     if given is None and isinstance(data, pd.Series | pd.DataFrame):
         labels = pd.DataFrame(data).columns
-        given = join_names(index_levels(labels)) if index_levels(labels) else None
+        given = list(join_names(index_levels(labels))) if index_levels(labels) else None
     texts = [""] * count if given is None else [given] if isinstance(given, str) else list(given)
     if len(texts) != count:
         raise InputError(f"There are {len(texts)} {role} names for {count} {role} columns.")
     return [Heading.parse(text_of(text)).name or f"{letter}{i}" for i, text in enumerate(texts, 1)]
 
 
-def _unit_names(given: Iterable[object] | None, sides: list[Any], count: int) -> list[str]:
+def _unit_names(given: Iterable[object] | None, sides: list[Any], count: int) -> Cells:
     """Take the names given, else those in a pandas index, else numbers from 1."""
     rows = np.arange(1, count + 1)
     indexes = [s.index for s in sides if isinstance(s, pd.Series | pd.DataFrame) and index_levels(s.index)]
@@ -94,7 +94,7 @@ def _unit_names(given: Iterable[object] | None, sides: list[Any], count: int) ->
     elif indexes:
         names = join_names(index_levels(indexes[0]))
     else:
-        return numbered(rows)
+        return join_names([rows])
     if len(names) != count:
         raise InputError(f"There are {len(names)} names for {count} units.")
     if fault := name_fault(names, rows):

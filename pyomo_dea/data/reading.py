@@ -1,6 +1,7 @@
 """Read a Dataset from a file."""
 
 import os
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -8,20 +9,20 @@ from typing import IO, Any
 
 from pyomo_dea.data import limits
 from pyomo_dea.data.assembly import parts_of_table
-from pyomo_dea.data.bulk import extend_table
+from pyomo_dea.data.bulk import Text, extend_table
 from pyomo_dea.data.dataset import Dataset
 from pyomo_dea.data.decoding import to_utf8
-from pyomo_dea.data.delimited import find_delimiter, text_table
+from pyomo_dea.data.delimited import count_columns, find_delimiter, text_table
 from pyomo_dea.data.frames import parquet_table
 from pyomo_dea.data.notation import MARK_NAMES
 from pyomo_dea.data.roles import Choice, Columns, Roles
-from pyomo_dea.data.table import Table
+from pyomo_dea.data.table import SAMPLE_ROWS, Table
 from pyomo_dea.data.workbook import workbook_table
 from pyomo_dea.errors import InputError
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_HEAD_BYTES = 2**16
-"""A text file longer than this is read in bulk if it can be."""
+_HEAD = re.compile(rb"(?:.*\n){%d}" % (2 * SAMPLE_ROWS))
+"""The first lines of a text file that is long enough to be read in bulk."""
 
 
 def read_data(
@@ -69,7 +70,8 @@ def read_data(
         table = parquet_table(content)
         roles = choice.roles(table)
     else:
-        table, roles = _read_text(to_utf8(content, encoding), delimiter, decimal, header, choice)
+        text = _text(content, source, encoding, delimiter)
+        table, roles = _read_text(text, decimal, header, choice)
     return Dataset._from_parts(parts_of_table(table, roles, decimal=decimal, drop_incomplete=drop_incomplete))
 
 
@@ -96,19 +98,24 @@ def _load(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
 
 
-def _read_text(
-    content: bytes, delimiter: str | None, decimal: str | None, header: bool | None, choice: Choice
-) -> tuple[Table, Roles]:
-    end_of_head = content.find(b"\n", _HEAD_BYTES)
-    head = (content if end_of_head < 0 else content[:end_of_head]).decode()
-    delimiter = find_delimiter(head, delimiter)
-    lines = content.count(b"\n")
-    limits.check_cells(lines, head.count(delimiter) // (head.count("\n") + 1) + 1 if delimiter != " " else 1)
-    if end_of_head >= 0:
-        with suppress(InputError):  # the head alone is not to be blamed: the whole file is read below
-            table = text_table(head, delimiter, header, choice.wanted)
+def _text(content: bytes, source: object, encoding: str | None, delimiter: str | None) -> Text:
+    clean = to_utf8(content, encoding)
+    path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
+    if clean is not content or not (path and path.is_file()):
+        path = None
+    head = _HEAD.match(clean)
+    return Text(clean, find_delimiter((head[0] if head else clean).decode(), delimiter), path)
+
+
+def _read_text(text: Text, decimal: str | None, header: bool | None, choice: Choice) -> tuple[Table, Roles]:
+    """Read a long text in bulk, as its first lines suggest; failing that, cell by cell."""
+    if head := _HEAD.match(text.content):
+        if len(text.content) > limits.MAX_CELLS:
+            limits.check_cells(text.content.count(b"\n"), count_columns(head[0].decode(), text.delimiter))
+        with suppress(InputError):  # a fault is reported below, from the whole text
+            table = text_table(head[0].decode(), text.delimiter, header, choice.wanted)
             roles = choice.roles(table)
-            if whole := extend_table(table, roles, content.rstrip(b"\n"), delimiter, decimal):
+            if whole := extend_table(table, roles, text, decimal):
                 return whole, roles
-    table = text_table(content.decode(), delimiter, header, choice.wanted)
+    table = text_table(text.content.decode(), text.delimiter, header, choice.wanted)
     return table, choice.roles(table)

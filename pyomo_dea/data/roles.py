@@ -42,10 +42,8 @@ class Choice:
     names: str | list[str | int] | None
 
     @classmethod
-    def of(cls, *asked: Columns) -> "Choice":
-        return cls(
-            *(c if c is None or isinstance(c, str) else [c] if isinstance(c, int) else list(c) for c in asked)
-        )
+    def of(cls, inputs: Columns, outputs: Columns, names: Columns) -> "Choice":
+        return cls(_listed(inputs), _listed(outputs), _listed(names))
 
     @property
     def wanted(self) -> set[str]:
@@ -80,6 +78,12 @@ class Choice:
         if odd := [table.label(c) for c in unused if _OTHER_TAG.search(table.label(c))]:
             notices.append(f"Ignoring {listing(odd, quoted)}: the only role tags are (I) and (O).")
         return Roles(inputs, outputs, namings, notices)
+
+
+def _listed(asked: Columns) -> str | list[str | int] | None:
+    if asked is None or isinstance(asked, str):
+        return asked
+    return list(asked) if isinstance(asked, Iterable) else [asked]
 
 
 def _find_all(table: Table, asked: str | Sequence[str | int], flag: str, notices: list[str]) -> list[int]:
@@ -145,8 +149,8 @@ def _declared(table: Table, free: list[int], role: Role, notices: list[str]) -> 
 def _check_variables(table: Table, inputs: list[int], outputs: list[int]) -> None:
     if lacking := [role for role, columns in (("input", inputs), ("output", outputs)) if not columns]:
         raise InputError(
-            f"There are no {' or '.join(lacking)} columns. Choose them with --inputs and --outputs, by name or "
-            f"position, or start their headers with (I) and (O). {_columns_found(table)}"
+            f"There are no {' or '.join(lacking)} columns. Choose them with --inputs and --outputs, by name "
+            f"or position, or start their headers with (I) and (O). {_columns_found(table)}"
         )
     seen: dict[str, int] = {}
     for column in inputs + outputs:
@@ -179,8 +183,9 @@ def _is_measure(table: Table, column: int) -> bool:
 
 
 def _columns_found(table: Table) -> str:
+    if len(table.headings) == 1:
+        return "The table has only one column. If it should have more, name their --delimiter."
     headed = [f"{c + 1} {quoted(heading.text)}" for c, heading in enumerate(table.headings) if heading.text]
     if not headed:
         return f"The table has {len(table.headings)} columns and no header (see --header)."
-    hint = " If that is several, name their separator with --delimiter." if len(table.headings) == 1 else ""
-    return f"The columns are: {listing(headed, most=40)}.{hint}"
+    return f"The columns are: {listing(headed, most=40)}."

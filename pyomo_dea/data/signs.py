@@ -20,9 +20,9 @@ def check_signs(data: Dataset, *, free_inputs: bool = False, free_outputs: bool 
     free = np.repeat([free_inputs, free_outputs], [len(data.input_names), len(data.output_names)])
     if len(negative := np.argwhere((data.values < 0) & ~free)):
         raise InputError(
-            f"Some values are negative: {listing(negative, describe)}. Negative values need variable returns to "
-            "scale (--rts vrs): facets then take any, input-oriented scores negative outputs, and "
-            "output-oriented scores negative inputs."
+            f"Some values are negative: {listing(negative, describe)}. Negative values need variable "
+            "returns to scale (--rts vrs): facets then take any, input-oriented scores negative outputs, "
+            "and output-oriented scores negative inputs."
         )
     if not free_inputs and len(idle := data.names[~(data.inputs > 0).any(axis=1)]):
         subject = f"Unit {idle[0]!r} has" if len(idle) == 1 else f"Units {listing(idle, repr)} have"

@@ -16,14 +16,19 @@ from pyomo_dea.data.wording import listing, quoted
 log = logging.getLogger(__name__)
 
 _STATISTICS: dict[str, list[Callable[..., Any]]] = {
-    "(?:grand |sub-?)?tota(?:ls?|le|al)|sum|summe|suma|soma|somme|gesamt|all|итого|合计|合計": [np.sum],
-    "mean|average|avg|m[eé]dia|promedio|moyenne|mittelwert|durchschnitt|среднее|平均": [np.mean],
+    r"(?:grand |sub-?)?tota(?:ls?|le|al)(?: .*)?|sum(?:me|a)?|som(?:me|a)|gesamt|all|итого|合计|合計": [
+        np.sum
+    ],
+    r"(?:\w+ )?(?:mean|average)|avg|m[eé]dia|promedio|moyenne|mittelwert|durchschnitt|среднее|平均": [
+        np.mean
+    ],
     "median": [np.median],
     "min(?:imum)?": [np.min],
     "max(?:imum)?": [np.max],
     r"s\.?d|std|st\.? ?dev|standard deviation": [np.std, partial(np.std, ddof=1)],
 }
-_LABEL = re.compile("|".join(rf"({words})\b" for words in _STATISTICS), re.IGNORECASE)
+_SCOPE = r"(?:\W*$|\W+(?:of|all|values?|units|dmus|banks|firms)\b|\s*\()"  # "Max Planck" is a name
+_LABEL = re.compile("|".join(f"({words}){_SCOPE}" for words in _STATISTICS), re.IGNORECASE)
 _ROUNDING = 0.01
 """How far, relatively, a printed statistic may be from the true one."""
 

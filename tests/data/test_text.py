@@ -1,0 +1,161 @@
+"""Encodings, delimiters and layouts of text files."""
+
+import pytest
+
+from pyomo_dea.errors import InputError
+
+HEADER = "bank,(I)staff,(O)loans\n"
+BODY = "A,0.5,1200\nB,2,30\nC,4,7\n"
+CLEAN = HEADER + BODY
+
+FORMS = {
+    "utf-8 with a mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "windows line ends": CLEAN.replace("\n", "\r\n") + "\x1a",
+    "old mac line ends": CLEAN.replace("\n", "\r"),
+    "no last line end": CLEAN.strip(),
+    "semicolons": CLEAN.replace(",", ";"),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "tabs": CLEAN.replace(",", "\t"),
+    "aligned with spaces": " " + CLEAN.replace(",", "   ").replace("\n", " \n "),
+    "spaces and decimal commas": CLEAN.replace(",", " ").replace(".", ","),
+    "spaces after commas": CLEAN.replace(",", ", "),
+    "as R writes": '"(I)staff" "(O)loans"\n"A" 0.5 1200\n"B" 2 30\n"C" 4 7\n',
+    "markdown": "|bank|(I)staff|(O)loans|\n|:--|--:|--:|\n| A | 0.5 | 1200 |\n|B|2|30|\n|C|4|7|",
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "separator line": "sep=~\n" + CLEAN.replace(",", "~"),
+    "trailing separators": CLEAN.replace("\n", ",\n") + ",,,\n",
+    "one stray separator": CLEAN.replace("30", "30,"),
+    "blank rows and columns": "\n,,,,\n,bank,,(I)staff,(O)loans\n\n,A,,0.5,1200\n  \n,B,,2,30\n,C,,4,7\n\n",
+    "title": "Banks, by size, in the north,\nYear,2020\n\n" + CLEAN,
+    "comments": "# exported today\n" + CLEAN.replace("B,", "# checked\nB,"),
+    "group row": ",Resources,Results\n" + CLEAN,
+    "units row": HEADER + ",persons,EUR 1000\n" + BODY,
+    "scale row": HEADER + "units,'000,$000\n" + BODY,
+    "years above the header": ",2019,2020\n" + CLEAN,
+    "note with a number": CLEAN + "Source: census, 2020\n",
+    "row of dashes": HEADER + "-,-,-\n" + BODY,
+    "roles above the names": "DMU,Inputs,Outputs\nbank,staff,loans\n" + BODY,
+    "roles below the names": "bank,staff,loans\n,I,O\n" + BODY,
+    "line break in a heading": 'bank,"(I)\nstaff",(O)loans\n' + BODY,
+    "notes": CLEAN + "Source: central bank, annual report\n\nPreliminary\n",
+    "total and mean": CLEAN + "Total,6.5,1237\nMean,2.17,412\n",
+    "total on top": HEADER + "All banks,6.5,1237\n" + BODY,
+    "total with a gap": CLEAN + "\nSum,,1237\n",
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_units(form, read, banks):
+    assert read(FORMS[form]) == banks
+
+
+@pytest.mark.parametrize(
+    ("form", "notice"),
+    [
+        ("units row", "row 2 ('persons EUR 1000') as part of the header"),
+        ("notes", "notes under the table: row 5"),
+        ("total and mean", "Leaving out row 5 ('Total'), row 6 ('Mean')"),
+        ("roles above the names", "Taking staff as the inputs"),
+    ],
+)
+def test_what_is_left_out_or_inferred_is_told(form, notice, read, caplog):
+    read(FORMS[form])
+    assert notice in caplog.text
+
+
+def test_a_clean_file_gets_no_notice(read, caplog):
+    read(CLEAN + "Max Planck,4,1200\n")
+    assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("row", "notice"), [("Total,3,50", "Keeping row 5 ('Total')"), ("Razem,6.5,1237", "Row 5 is the sum")]
+)
+def test_a_doubtful_summary_stays_with_a_notice(row, notice, read, caplog):
+    assert len(read(CLEAN + row)) == 4
+    assert notice in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1252", "Crédit São João"),
+        ("cp1251", "Московский кредитный банк"),
+        ("cp932", "みずほ銀行の東京支店"),
+    ],
+)
+def test_a_code_page_is_guessed_aloud(encoding, name, read, caplog):
+    assert read(CLEAN.replace("B", name).encode(encoding)).names[1] == name
+    assert "line 3" in caplog.text
+    assert "--encoding" in caplog.text
+
+
+def test_options_settle_the_encoding_and_delimiter(read, caplog):
+    content = CLEAN.replace("B", "Łódź").replace(",", ":").encode("cp1250")
+    assert read(content, encoding="cp1250", delimiter=":").names[1] == "Łódź"
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("delimiter", ["\t", r"\t", "tab"])
+def test_spellings_of_a_tab(delimiter, read, banks):
+    assert read(FORMS["tabs"], delimiter=delimiter) == banks
+
+
+def test_a_table_without_a_header(read, banks, caplog):
+    data = read("My banks\n" + BODY, "2", "3")
+    assert data.to_frame().index.equals(banks.names)
+    assert data.variables == ("column 2", "column 3")
+    assert "No header: row 2" in caplog.text
+
+
+def test_a_header_of_numbers(read):
+    assert read("bank,2019,2020\n" + BODY, "2019", "2020", header=True).variables == ("2019", "2020")
+    assert read("bank,staff,2020\n" + BODY, "staff", "2020").variables == ("staff", "2020")
+
+
+def test_a_second_header_row_tells_repeated_names_apart(read):
+    data = read("bank,staff,,loans,\n,full,part,full,part\nA,1,2,3,4\n", "2,3", "4,5")
+    assert data.variables == ("staff full", "staff part", "loans full", "loans part")
+
+
+def test_a_short_row_is_told(read, caplog):
+    assert len(read("bank,(I)staff,(O)loans,year\nA,1,2,2020\nB,3,2020\n")) == 2
+    assert "Too few cells in row 3" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("", {}, "empty"),
+        (HEADER, {}, "no units"),
+        (HEADER + "A,0,5,1200\nB,2,5,30\n", {}, "Row 2 has 4 cells, but the header has 3"),
+        (CLEAN.replace("1200", "1,200"), {}, "Row 2 has 4 cells"),
+        ("bank,(I)x,(O)y,note\nA,1,200,3,\nB,1,2,\nC,1,2,\n", {}, "Row 2 has 5 cells"),
+        (CLEAN.replace("B", "B 2").replace(",", " "), {}, "Row 3 has 4 cells"),
+        (CLEAN.replace("2,", "").replace(",", " "), {}, "Row 3 has 2 cells"),
+        (CLEAN.replace("B", '"B'), {}, "Row 3 .* quotation mark"),
+        (HEADER + "Z,n/a,n/a\n" + BODY, {}, r"unit 'Z' \(row 2\)"),
+        (HEADER + "Z,#REF!,#REF!\n" + BODY, {}, r"unit 'Z' \(row 2\)"),
+        (HEADER + "Z,<1,<2\n" + BODY, {}, r"unit 'Z' \(row 2\)"),
+        (HEADER + "Z,lost,\n" + BODY, {}, r"unit 'Z' \(row 2\)"),
+        ("x,y\n?,?\n1,2\n", {}, "Missing values: row 2"),
+        (CLEAN + "\nZ,n/a,n/a\n", {}, r"unit 'Z' \(row 6\)"),
+        (CLEAN + "Z,,\n", {}, r"unit 'Z' \(row 5\)"),
+        (CLEAN + "Z\n", {}, r"unit 'Z' \(row 5\)"),
+        (CLEAN + "Z: north,1,\n", {}, r"unit 'Z: north' \(row 5\)"),
+        (CLEAN + "\n" + CLEAN, {}, r"\(row 6\), column 'staff' is '\(I\)staff'"),
+        ("Z,?,?\n" + BODY, {"inputs": "2", "outputs": "3"}, r"unit 'Z' \(row 1\)"),
+        (CLEAN, {"inputs": "2", "outputs": "3", "header": False}, r"\(row 1\), column 2"),
+        (CLEAN.replace(",", ":"), {"inputs": "staff"}, "--delimiter"),
+        (CLEAN, {"delimiter": "::"}, "--delimiter must be"),
+        (CLEAN, {"encoding": "klingon"}, "--encoding"),
+        (CLEAN.replace("B", "é").encode("cp1252"), {"encoding": "utf-8"}, "Line 3 .* --encoding"),
+        (b"\x1f\x8b\x08\x00\x00\x00\xff\xfe\x81\x01\x02\x03\x04", {}, "not text"),
+    ],
+)
+def test_a_faulty_file_is_refused_with_its_cause(content, options, message, read):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)
