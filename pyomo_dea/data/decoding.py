@@ -30,8 +30,10 @@ def to_utf8(content: bytes, encoding: str | None) -> bytes:
         recoded = _decode(content, encoding).encode(errors="replace").removeprefix(codecs.BOM_UTF8)
         content = content if recoded == content else recoded
     if b"\0" in content:
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
         raise InputError(
-            "The file is not text, a workbook or Parquet. Unpack it, save it as CSV, or name its --encoding."
+            f"Line {line} holds a NUL byte, so the file is not text, a workbook or Parquet. "
+            "Unpack it, save it as CSV, or name its --encoding."
         )
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -153,7 +153,7 @@ def test_a_short_row_is_told(read, caplog):
         (CLEAN, {"delimiter": "::"}, "--delimiter must be"),
         (CLEAN, {"encoding": "klingon"}, "--encoding"),
         (CLEAN.replace("B", "é").encode("cp1252"), {"encoding": "utf-8"}, "Line 3 .* --encoding"),
-        (b"\x1f\x8b\x08\x00\x00\x00\xff\xfe\x81\x01\x02\x03\x04", {}, "not text"),
+        (b"\x1f\x8b\x08\x00\x00\x00\xff\xfe\x81\x01\x02\x03\x04", {}, "Line 1 .* not text"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_cause(content, options, message, read):
