@@ -1,1 +1,79 @@
-"""Exact facets and scores for Data Envelopment Analysis."""
+"""Exact facets and scores for Data Envelopment Analysis.
+
+The names below, with the modules ``models``, ``analysis`` and ``plot``, are the public interface. Each is
+imported on first use, so that ``pyomo-dea --help`` and the hull method never wait for Pyomo.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pyomo_dea.errors import DEAError, InputError, LimitError, SolverError
+
+if TYPE_CHECKING:
+    from pyomo_dea import analysis, models, plot
+    from pyomo_dea.data import Dataset, load_example, read_data
+    from pyomo_dea.facets.facet_set import Facet, FacetSet
+    from pyomo_dea.facets.finding import find_facets
+    from pyomo_dea.facets.saved import load_facets
+    from pyomo_dea.facets.steps import Steps
+    from pyomo_dea.facets.verification import Verdict, verify
+    from pyomo_dea.output.report import write_report
+    from pyomo_dea.output.saving import save
+    from pyomo_dea.scoring import Scores, evaluate
+    from pyomo_dea.solvers.base import Solver
+    from pyomo_dea.solvers.catalogue import list_solvers
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DEAError",
+    "Dataset",
+    "Facet",
+    "FacetSet",
+    "InputError",
+    "LimitError",
+    "Scores",
+    "Solver",
+    "SolverError",
+    "Steps",
+    "Verdict",
+    "analysis",
+    "evaluate",
+    "find_facets",
+    "list_solvers",
+    "load_example",
+    "load_facets",
+    "models",
+    "plot",
+    "read_data",
+    "save",
+    "verify",
+    "write_report",
+]
+
+_HOMES = {
+    "data": ("Dataset", "load_example", "read_data"),
+    "facets.facet_set": ("Facet", "FacetSet"),
+    "facets.finding": ("find_facets",),
+    "facets.saved": ("load_facets",),
+    "facets.steps": ("Steps",),
+    "facets.verification": ("Verdict", "verify"),
+    "output.report": ("write_report",),
+    "output.saving": ("save",),
+    "scoring": ("Scores", "evaluate"),
+    "solvers.base": ("Solver",),
+    "solvers.catalogue": ("list_solvers",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        if name in __all__:
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

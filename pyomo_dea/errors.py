@@ -1,5 +1,7 @@
 """The errors that the package raises on purpose. Each message names the cause and the way out."""
 
+from collections.abc import Iterable
+
 
 class DEAError(Exception):
     """The base of every error below."""
@@ -27,3 +29,9 @@ class SolverLicenceError(SolverError):
 
 class SolverTimeoutError(SolverError):
     """The solver reached its time limit."""
+
+
+def check_choice(argument: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if value not in (choices := list(choices)):
+        raise InputError(f"{argument} must be one of {', '.join(choices)}, not {value!r}.")

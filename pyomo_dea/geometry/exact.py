@@ -25,7 +25,7 @@ def whole(vector: Sequence[Fraction | int]) -> list[int]:
     [2, -3, 0]
     """
     common = math.lcm(*(entry.denominator for entry in vector))
-    return coprime([entry.numerator * (common // entry.denominator) for entry in vector])
+    return coprime([int(entry.numerator * (common // entry.denominator)) for entry in vector])
 
 
 def stack(rows: Sequence[Vector], width: int) -> Integers:
@@ -75,6 +75,7 @@ def hyperplanes(rows: Integers, subsets: Indices, axes: int = 0) -> Integers:
     """
     width = rows.shape[1]
     subsets = np.sort(subsets, axis=1)
+    subsets = subsets[np.diff(subsets, axis=1).all(axis=1)]
     struck = (subsets < axes).sum(axis=1)
     normals = np.zeros((len(subsets), width), dtype=object)
     for count in np.unique(struck).tolist():

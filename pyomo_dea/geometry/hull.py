@@ -48,10 +48,12 @@ def true_facets(cone: Cone, normals: Integers) -> Boundary:
 
 
 def check_size(technology: Technology, limit: int) -> None:
-    """Refuse, from a quick look in floats, a technology with far more facets than the limit."""
-    units, dimension = len(technology.values), technology.width - 1
-    if most_facets(units + technology.variables, dimension) > limit:
-        propose(technology.sketch(np.arange(units)), dimension, limit)
+    """Refuse a technology with more facets than the limit. Facets are counted only if a bound cannot tell."""
+    units, dimension = np.arange(len(technology.values)), technology.width - 1
+    if most_facets(len(units) + technology.variables, dimension) <= limit:
+        return
+    if len(propose(technology.sketch(units), dimension, limit)) > limit:
+        hull(technology, limit)
 
 
 def screen(technology: Technology) -> Indices:

@@ -1,0 +1,153 @@
+"""The result of ``find_facets``."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, overload
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.arrays import Indices, Integers, Mask
+from pyomo_dea.data import Dataset
+from pyomo_dea.errors import InputError
+from pyomo_dea.geometry.cone import Boundary
+
+if TYPE_CHECKING:
+    from pyomo_dea.facets.steps import Steps
+
+
+@dataclass(frozen=True)
+class Facet:
+    """The facet u.y - v.x = w, in coprime integers. Strong if no entry of v or u is zero, else weak."""
+
+    number: int
+    kind: str
+    v: tuple[int, ...]
+    u: tuple[int, ...]
+    w: int
+    dmus: tuple[str, ...]
+    """Every observed unit on it, efficient or not."""
+    equation: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FacetSet:
+    """Facets, strong ones first and then by coefficients. They are held in arrays; a Facet is made on demand.
+
+    Two sets are equal if they have the same facets of the same data, whatever method found them.
+    """
+
+    data: Dataset
+    rts: str
+    method: str
+    proved: bool
+    """True if these are proved to be all the facets. False for a part, such as ``weak``."""
+    _boundary: Boundary
+    _numbers: Indices
+    steps: "Steps | None" = field(default=None, kw_only=True)
+    """What Steps 1-8 found on the way, if the paper's method ran."""
+
+    @property
+    def v(self) -> Integers:
+        """The input coefficients, one row a facet, as Python integers."""
+        return self._boundary.normals[:, : len(self.data.input_names)].copy()
+
+    @property
+    def u(self) -> Integers:
+        """The output coefficients."""
+        return self._boundary.normals[:, len(self.data.input_names) : len(self.data.variables)].copy()
+
+    @property
+    def w(self) -> Integers:
+        """The intercepts, which are zero under constant returns."""
+        return (
+            self._boundary.normals[:, -1].copy() if self.rts == "vrs" else np.zeros(len(self), dtype=object)
+        )
+
+    @property
+    def strong(self) -> "FacetSet":
+        """The facets whose coefficients are all positive."""
+        return self._part(np.flatnonzero(self._is_strong))
+
+    @property
+    def weak(self) -> "FacetSet":
+        """The facets with a zero coefficient."""
+        return self._part(np.flatnonzero(~self._is_strong))
+
+    def through(self, unit: str) -> "FacetSet":
+        """Return the facets on which a unit lies."""
+        return self._part(self._boundary.facet[self._boundary.generator == position(self.data, unit)])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each facet: its kind, equation, exact coefficients and units."""
+        facets = list(self)
+        names = [f"v_{name}" for name in self.data.input_names] + [
+            f"u_{name}" for name in self.data.output_names
+        ]
+        index = pd.Index(self._numbers, name="facet")
+        frame = pd.DataFrame(np.column_stack([self.v, self.u, self.w]), index, [*names, "w"], dtype=object)
+        frame.insert(0, "kind", [facet.kind for facet in facets])
+        frame.insert(1, "equation", [facet.equation for facet in facets])
+        frame["dmus"] = pd.Series([facet.dmus for facet in facets], index, dtype=object)
+        return frame
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __iter__(self) -> Iterator[Facet]:
+        m, variables = len(self.data.input_names), self.data.variables
+        starts, units = self._boundary.starts.tolist(), self.data.names[self._boundary.generator].tolist()
+        for k, (number, row) in enumerate(zip(self._numbers.tolist(), self._boundary.normals.tolist())):
+            v, u, w = tuple(row[:m]), tuple(row[m : len(variables)]), sum(row[len(variables) :])
+            kind, on_it = "strong" if all(v + u) else "weak", tuple(units[starts[k] : starts[k + 1]])
+            yield Facet(number, kind, v, u, w, on_it, equation(v, u, w, variables))
+
+    @overload
+    def __getitem__(self, at: int) -> Facet: ...
+    @overload
+    def __getitem__(self, at: slice) -> "FacetSet": ...
+    def __getitem__(self, at: int | slice) -> "Facet | FacetSet":
+        part = self._part(np.atleast_1d(np.arange(len(self))[at]))
+        return part if isinstance(at, slice) else next(iter(part))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, FacetSet):
+            return NotImplemented
+        ours, theirs = vars(self._boundary), vars(other._boundary)
+        same = all(np.array_equal(ours[name], theirs[name]) for name in ("normals", "facet", "generator"))
+        return same and self.rts == other.rts and self.data == other.data
+
+    def __repr__(self) -> str:
+        strong, whole = int(self._is_strong.sum()), "proved complete" if self.proved else "a part"
+        return f"FacetSet({strong} strong, {len(self) - strong} weak; {self.rts}, {self.method}, {whole})"
+
+    @cached_property
+    def _is_strong(self) -> Mask:
+        return self._boundary.normals[:, : len(self.data.variables)].astype(bool).all(axis=1)
+
+    def _part(self, at: Indices) -> "FacetSet":
+        whole = self.proved and np.array_equal(at, np.arange(len(self)))
+        return replace(
+            self, proved=whole, _boundary=self._boundary.take(at), _numbers=self._numbers[at], steps=None
+        )
+
+
+def position(data: Dataset, unit: object) -> int:
+    """Find a unit by name."""
+    if str(unit) not in data.names:
+        raise InputError(f"There is no unit {str(unit)!r}. The first are {', '.join(data.names[:5])}.")
+    return data.names.get_loc(str(unit))
+
+
+def equation(v: Sequence[int], u: Sequence[int], w: int, variables: Sequence[str]) -> str:
+    """Write u.y = v.x + w.
+
+    >>> equation([23, 0], [6, 1], 0, ["x1", "x2", "y1", "y2"])
+    '6 y1 + y2 = 23 x1'
+    """
+    terms = [name if c == 1 else f"{c} {name}" if c else "" for c, name in zip([*v, *u], variables)]
+    inputs, outputs = (" + ".join(filter(None, side)) for side in (terms[: len(v)], terms[len(v) :]))
+    if not inputs or not outputs:
+        return f"{outputs} = {w}" if outputs else f"{inputs} = {-w}"
+    return f"{outputs} = {inputs}" + (f" {'+' if w > 0 else '-'} {abs(w)}" if w else "")

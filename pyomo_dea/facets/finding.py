@@ -1,0 +1,82 @@
+"""``find_facets``: choose a method and run it."""
+
+import logging
+from concurrent.futures import Executor
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from pyomo_dea.data import Dataset
+from pyomo_dea.data.signs import check_signs
+from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.geometry.hull import hull
+from pyomo_dea.geometry.proposal import default_limit
+from pyomo_dea.geometry.technology import Technology
+from pyomo_dea.progress import shown, stage
+from pyomo_dea.solvers.base import Solver, Strategy, as_solver
+
+Method: TypeAlias = Literal["auto", "paper", "hull"]
+FacetReturns: TypeAlias = Literal["crs", "vrs"]
+
+SMALL_UNITS, SMALL_VARIABLES = 30, 6  # up to here the paper's steps take well under a second
+
+log = logging.getLogger(__name__)
+
+
+def find_facets(
+    data: Dataset,
+    method: Method = "auto",
+    solver: str | Solver | None = None,
+    rts: FacetReturns = "crs",
+    *,
+    max_facets: int | None = None,
+    strategy: Strategy = "tuned",
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> FacetSet:
+    """List every weak and strong facet, exactly, with a proof that none is missing.
+
+    Args:
+        method: ``paper`` runs Steps 1-8 on a solver; ``hull`` needs none and is far faster. Both give the
+            same facets. ``auto`` takes the paper's steps, under crs, if a solver is named or the set is small.
+        max_facets: refuse a technology with more. The default depends on the method and the dimension.
+        strategy, jobs, executor: how the paper's LPs are solved, as in ``evaluate``.
+        progress: show progress on standard error.
+
+    >>> from pyomo_dea import load_example
+    >>> find_facets(load_example("bank"))
+    FacetSet(1 strong, 52 weak; crs, paper, proved complete)
+    """
+    check_choice("method", method, get_args(Method))
+    technology = checked_technology(data, rts)
+    if max_facets is not None and max_facets < 1:
+        raise InputError(f"max_facets must be at least 1, not {max_facets}.")
+    if method == "auto":
+        small = len(data) <= SMALL_UNITS and len(data.variables) <= SMALL_VARIABLES
+        method = "paper" if rts == "crs" and (solver is not None or small) else "hull"
+        log.info("Method: %s.", "the paper's Steps 1-8" if method == "paper" else "hull")
+    if method == "paper" and rts != "crs":
+        raise InputError("The paper's steps cover constant returns only. For --rts vrs use --method hull.")
+    with shown(progress):
+        if method == "paper":
+            from pyomo_dea.facets.paper import run_steps  # these import Pyomo, which the hull does without
+            from pyomo_dea.solvers.engine import Engine
+
+            engine = Engine(as_solver(solver or "highs"), strategy, jobs, executor)
+            boundary, steps = run_steps(data, technology, engine, max_facets)
+        else:
+            if solver is not None:
+                log.warning("The hull method solves no LP, so %s is not used.", as_solver(solver).name)
+            with stage("Finding and proving the hull"):
+                limit = max_facets or default_limit(len(data.variables))
+                boundary, steps = hull(technology, limit).boundary, None
+    return FacetSet(data, rts, method, True, boundary, np.arange(1, len(boundary) + 1), steps=steps)
+
+
+def checked_technology(data: Dataset, rts: str) -> Technology:
+    """Present the data to the geometry, if its signs suit the returns to scale."""
+    check_choice("rts", rts, get_args(FacetReturns))
+    check_signs(data, free_inputs=rts == "vrs", free_outputs=rts == "vrs")
+    return Technology(data.values, data.exact, len(data.input_names), variable_returns=rts == "vrs")

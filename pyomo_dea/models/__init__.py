@@ -1,0 +1,30 @@
+"""The paper's linear programs, each a function that returns a Pyomo ``AbstractModel``.
+
+They share the sets and parameters of ``units.unit_model``. To solve one with plain Pyomo:
+
+>>> import pyomo.environ as pyo
+>>> from pyomo_dea import load_example, models
+>>> lp = models.instantiate(models.ccr_input(), load_example("example1"), k="D4")
+>>> _ = pyo.SolverFactory("highs").solve(lp)
+>>> round(lp.theta.value, 6)
+0.4
+"""
+
+from pyomo_dea.models.envelopment import ccr_input, ccr_output
+from pyomo_dea.models.midpoint import midpoint
+from pyomo_dea.models.multiplier import multiplier_input, multiplier_output
+from pyomo_dea.models.tak import tak
+from pyomo_dea.models.tao import tao
+from pyomo_dea.models.units import instantiate, set_unit
+
+__all__ = [
+    "ccr_input",
+    "ccr_output",
+    "instantiate",
+    "midpoint",
+    "multiplier_input",
+    "multiplier_output",
+    "set_unit",
+    "tak",
+    "tao",
+]

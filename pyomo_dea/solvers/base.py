@@ -1,0 +1,126 @@
+"""The boundary: what a solver is given, and what it gives back."""
+
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field
+from enum import IntEnum
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+
+from pyomo_dea.arrays import Floats, Indices, Mask
+from pyomo_dea.errors import InputError, SolverError, SolverTimeoutError
+
+Strategy: TypeAlias = Literal["tuned", "persistent", "fresh"]
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A solver by name, with options in its own spelling and a limit in seconds on each call to it."""
+
+    name: str = "highs"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not 0 < self.time_limit < np.inf:
+            raise InputError(f"The time limit must be a positive number of seconds, not {self.time_limit}.")
+
+    def stopped(self, said: str) -> SolverError:
+        """Word the error for a call that ended for a reason other than the LP itself."""
+        return SolverError(f"{self.name} stopped before it had an answer. It said: {said}.")
+
+    def timed_out(self) -> SolverTimeoutError:
+        """Word the error for a call that ran out of time."""
+        limit = f" of {self.time_limit:g} s" if self.time_limit else ""
+        return SolverTimeoutError(f"{self.name} reached its time limit{limit}. Raise it with --time-limit.")
+
+
+def as_solver(solver: str | Solver) -> Solver:
+    """Accept a bare name in place of a Solver."""
+    return solver if isinstance(solver, Solver) else Solver(solver)
+
+
+class Status(IntEnum):
+    """What is known of an LP."""
+
+    UNCLEAR = 0
+    OPTIMAL = 1
+    INFEASIBLE = 2
+    UNBOUNDED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProgram:
+    """min cost . z  subject to  A z = rhs,  z >= 0 except where free.  A is stored by columns."""
+
+    cost: Floats
+    free: Mask
+    rhs: Floats
+    starts: Indices
+    rows: Indices
+    entries: Floats
+
+    @property
+    def lower(self) -> Floats:
+        """The lower bound of each variable."""
+        return np.where(self.free, -np.inf, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    """The end of one call: an optimum, or none.
+
+    Why there is none is not passed on, as solvers confuse infeasible, unbounded and numerically hard.
+    The caller finds that out from LPs that always have an optimum.
+    """
+
+    optimal: bool
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    duals: Floats = field(default_factory=lambda: np.zeros(0))
+    iterations: float = np.nan
+
+
+class Backend(Protocol):
+    """A running solver. A limit that it reaches, of time, iterations or licence, is raised as an error."""
+
+    columns_per_call: int
+    """How large an LP, made of independent small ones, it solves at the best rate."""
+    rounds_answers: bool
+    """Whether values may come back with fewer digits than a float has."""
+
+    def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
+        """Solve from scratch. ``careful`` asks for a second opinion: the solver's own default route."""
+
+    def close(self) -> None:
+        """Release what the solver holds."""
+
+
+@dataclass
+class Work:
+    """What a job cost. Rows and columns are summed over its LPs; seconds, over its processes."""
+
+    lps: int = 0
+    calls: int = 0
+    rows: int = 0
+    columns: int = 0
+    iterations: float = 0
+    """NaN if the solver does not say."""
+    retries: int = 0
+    """LPs solved again because an answer was unclear or failed the check."""
+    exact: int = 0
+    """Units solved again in rational arithmetic, because their answer hung on a tie or a tolerance."""
+    build_seconds: float = 0.0
+    """Everything outside calls to the solver: building, pricing and checking."""
+    solve_seconds: float = 0.0
+
+    def __add__(self, other: "Work") -> "Work":
+        return Work(*(a + b for a, b in zip(astuple(self), astuple(other))))
+
+    def record(self, reply: Reply, seconds: float, *, lps: int, rows: int, columns: int) -> None:
+        """Count one call to the solver."""
+        self.calls += 1
+        self.lps += lps
+        self.rows += rows
+        self.columns += columns
+        self.iterations += reply.iterations
+        self.solve_seconds += seconds

@@ -1,0 +1,75 @@
+"""HiGHS, in process."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pyomo_dea import tolerances
+from pyomo_dea.errors import InputError
+from pyomo_dea.solvers.base import LinearProgram, Reply, Solver
+
+Ended = highspy.HighsModelStatus
+NO_OPTIMUM = {
+    Ended.kInfeasible,
+    Ended.kUnbounded,
+    Ended.kUnboundedOrInfeasible,
+    Ended.kUnknown,
+    Ended.kSolveError,
+    Ended.kNotset,
+}
+
+PRECISE = {
+    "output_flag": False,
+    "primal_feasibility_tolerance": tolerances.SOLVER,
+    "dual_feasibility_tolerance": tolerances.SOLVER,
+    "small_matrix_value": 1e-12,
+}
+# The LPs arrive scaled, and take a handful of pivots: presolve, scaling and edge weights do not pay.
+QUICK = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 0}
+
+
+class Highs:
+    """The Backend for HiGHS."""
+
+    columns_per_call = 600
+    rounds_answers = False
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+        self.quick = _configured({**PRECISE, **QUICK, **solver.options})
+
+    def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
+        highs = _configured({**PRECISE, **self.solver.options}) if careful else self.quick
+        columns, rows = len(lp.cost), len(lp.rhs)
+        passed = highs.passModel(
+            *(columns, rows, len(lp.entries), highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
+            *(lp.cost, lp.lower, np.full(columns, np.inf), lp.rhs, lp.rhs),
+            *(lp.starts, lp.rows, lp.entries, np.zeros(columns, dtype=np.int32)),
+        )
+        if passed == highspy.HighsStatus.kError:
+            return Reply(optimal=False)  # coefficients out of its range
+        if self.solver.time_limit:  # its clock runs on from one solve to the next
+            highs.setOptionValue("time_limit", highs.getRunTime() + self.solver.time_limit)
+        highs.run()
+        ended = highs.getModelStatus()
+        if ended == Ended.kTimeLimit:
+            raise self.solver.timed_out()
+        iterations = max(0, highs.getInfo().simplex_iteration_count)
+        if ended in NO_OPTIMUM:
+            return Reply(optimal=False, iterations=iterations)
+        if ended != Ended.kOptimal:
+            raise self.solver.stopped(highs.modelStatusToString(ended))
+        solution = highs.getSolution()
+        return Reply(True, np.array(solution.col_value), np.array(solution.row_dual), iterations)
+
+    def close(self) -> None:
+        self.quick.clear()
+
+
+def _configured(options: dict[str, Any]) -> Any:
+    highs = highspy.Highs()
+    for name, value in options.items():
+        if highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
+            raise InputError(f"HiGHS does not accept the option {name}={value}.")
+    return highs

@@ -1,0 +1,144 @@
+"""Any solver that Pyomo knows, through its SolverFactory."""
+
+import logging
+import math
+import subprocess
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from pyomo_dea.errors import InputError, SolverError
+from pyomo_dea.solvers.base import LinearProgram, Reply, Solver
+
+Ended = pyo.TerminationCondition
+OPTIMUM = {Ended.optimal, Ended.locallyOptimal, Ended.globallyOptimal}
+NO_OPTIMUM = {Ended.infeasible, Ended.unbounded, Ended.infeasibleOrUnbounded, Ended.other, Ended.unknown}
+PYOMO_NAME = {"gurobi": "gurobi_persistent_v2"}  # plain "gurobi" would write a file for each solve
+# The LPs arrive scaled and take a handful of pivots, so presolve and scaling do not pay.
+QUICK: dict[str, dict[str, Any]] = {"glpk": {"nopresol": "", "noscale": ""}, "cbc": {"presolve": "off"}}
+
+_lock = threading.RLock()
+
+
+@contextmanager
+def using_pyomo() -> Iterator[None]:
+    """Take turns, since Pyomo is not thread-safe, and keep its log out of the results on standard output."""
+    with _lock, LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+        yield
+
+
+def pyomo_solver(name: str) -> Any:
+    """Ask Pyomo for a solver, whether or not it is installed."""
+    with using_pyomo():
+        return pyo.SolverFactory(PYOMO_NAME.get(name, name))
+
+
+class ThroughPyomo:
+    """The Backend for solvers with no in-process one. It also solves Pyomo instances as they stand."""
+
+    columns_per_call = 4000  # most such solvers start a process for each call
+    rounds_answers = True
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+        self.engine = pyomo_solver(solver.name)
+
+    def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
+        with using_pyomo():
+            model = _as_model(lp)
+        return self.solve_model(model, list(model.z.values()), list(model.rows.values()), careful=careful)
+
+    def solve_model(
+        self, model: Any, variables: Sequence[Any], constraints: Sequence[Any], *, careful: bool = False
+    ) -> Reply:
+        """Solve an instance, and read these values and duals from this solve alone."""
+        with using_pyomo():
+            if not hasattr(model, "dual"):
+                model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+            # GLPK can cycle for ever on near ties. Given no limit, it gets one that a sound solve never nears.
+            watched = self.solver.name == "glpk" and not self.solver.time_limit
+            limit = 2 + len(variables) / 1000 if watched else self.solver.time_limit
+            results = self._run(model, {} if careful else QUICK.get(self.solver.name, {}), limit)
+            ended, iterations = results.solver.termination_condition, self._iterations(results)
+            if ended in NO_OPTIMUM or (watched and ended == Ended.maxTimeLimit):
+                return Reply(optimal=False, iterations=iterations)
+            if ended not in OPTIMUM:
+                raise (
+                    self.solver.timed_out()
+                    if ended == Ended.maxTimeLimit
+                    else self.solver.stopped(str(ended))
+                )
+            model.dual.clear()
+            model.solutions.load_from(results)
+        if not model.dual:
+            raise SolverError(
+                f"{self.solver.name} returns no dual values, and answers are checked with them."
+            )
+        values = np.array([0.0 if variable.stale else variable.value for variable in variables], dtype=float)
+        duals = np.array([model.dual.get(constraint, 0.0) for constraint in constraints], dtype=float)
+        return Reply(True, values, duals, iterations)
+
+    def close(self) -> None:
+        self.engine = None
+
+    def _run(self, model: Any, defaults: dict[str, Any], limit: float | None) -> Any:
+        name = self.solver.name
+        arguments: dict[str, Any] = {"load_solutions": False, "options": {**defaults, **self.solver.options}}
+        if limit:
+            arguments["timelimit"] = (
+                math.ceil(limit) if name == "glpk" else limit
+            )  # GLPK counts whole seconds
+        try:
+            with _own_errors(name):
+                if isinstance(self.engine, PersistentSolver):
+                    self.engine.set_instance(model)
+                results = self.engine.solve(model, **arguments)
+        except subprocess.TimeoutExpired:
+            raise self.solver.timed_out() from None
+        except SolverError:
+            raise
+        except Exception as error:  # each of Pyomo's plugins fails in its own way
+            raise SolverError(f"{name} failed: {error}\n{self._log()[-400:]}".strip()) from error
+        for line in self._log().splitlines() if self.solver.options else ():
+            if line.startswith("No match for"):  # CBC carries on without the option
+                raise InputError(f"{name} does not accept an option: {line}")
+        return results
+
+    def _log(self) -> str:
+        return getattr(self.engine, "_log", None) or ""
+
+    def _iterations(self, results: Any) -> float:
+        count = getattr(results.solver.statistics.black_box, "number_of_iterations", None)
+        return count if isinstance(count, int) else np.nan
+
+
+def _own_errors(name: str) -> Any:
+    if "gurobi" not in name:
+        return nullcontext()
+    from pyomo_dea.solvers.gurobi import translated_errors
+
+    return translated_errors()
+
+
+def _as_model(lp: LinearProgram) -> Any:
+    model = pyo.ConcreteModel()
+    free = lp.free.tolist()
+    model.z = pyo.Var(range(len(free)), bounds=lambda _, j: (None if free[j] else 0, None))
+    z = list(model.z.values())
+    terms: list[list[Any]] = [[] for _ in lp.rhs]
+    columns = np.repeat(np.arange(len(z)), np.diff(lp.starts))
+    for row, column, entry in zip(lp.rows.tolist(), columns.tolist(), lp.entries.tolist()):
+        terms[row].append(MonomialTermExpression((entry, z[column])))
+    rhs = lp.rhs.tolist()
+    model.rows = pyo.Constraint(
+        range(len(rhs)), rule=lambda _, i: LinearExpression(terms[i] or [0 * z[0]]) == rhs[i]
+    )
+    model.cost = pyo.Objective(expr=sum(lp.cost[j].item() * z[j] for j in [0, *lp.cost[1:].nonzero()[0] + 1]))
+    return model
