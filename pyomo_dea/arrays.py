@@ -1,4 +1,4 @@
-"""Names for the kinds of array that pass between modules."""
+"""Names for the kinds of array that pass between modules, and one helper that all of them need."""
 
 from typing import Any, TypeAlias
 
@@ -10,3 +10,8 @@ Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[Any]
 """An object array of Python integers, which never overflow."""
+
+
+def nonzero(sizes: Floats) -> Floats:
+    """Make sizes safe to divide by: a zero becomes 1."""
+    return np.where(sizes > 0, sizes, 1.0)

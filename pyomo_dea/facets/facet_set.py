@@ -133,6 +133,16 @@ class FacetSet:
         )
 
 
+def boundary_of(facets: FacetSet) -> Boundary:
+    """Give the rest of the package the arrays: normals (v, u) or (v, u, w), and the pairs (facet, unit)."""
+    return facets._boundary
+
+
+def numbers_of(facets: FacetSet) -> Indices:
+    """Return the number that each facet has in the whole list."""
+    return facets._numbers
+
+
 def position(data: Dataset, unit: object) -> int:
     """Find a unit by name."""
     if str(unit) not in data.names:

@@ -12,7 +12,7 @@ from pyomo_dea.errors import InputError, check_choice
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.geometry.hull import hull
 from pyomo_dea.geometry.proposal import default_limit
-from pyomo_dea.geometry.technology import Technology
+from pyomo_dea.geometry.technology import Technology, technology_of
 from pyomo_dea.progress import shown, stage
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 
@@ -79,4 +79,4 @@ def checked_technology(data: Dataset, rts: str) -> Technology:
     """Present the data to the geometry, if its signs suit the returns to scale."""
     check_choice("rts", rts, get_args(FacetReturns))
     check_signs(data, free_inputs=rts == "vrs", free_outputs=rts == "vrs")
-    return Technology(data.values, data.exact, len(data.input_names), variable_returns=rts == "vrs")
+    return technology_of(data, rts)

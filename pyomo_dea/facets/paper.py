@@ -15,9 +15,9 @@ from pyomo_dea.geometry.cone import Boundary
 from pyomo_dea.geometry.hull import check_size, prove
 from pyomo_dea.geometry.proposal import default_limit
 from pyomo_dea.geometry.technology import Technology
+from pyomo_dea.scoring.assessment import EFFICIENT
 from pyomo_dea.scoring.evaluation import score_units
 from pyomo_dea.scoring.radial import Radial
-from pyomo_dea.scoring.assessment import EFFICIENT
 from pyomo_dea.solvers.engine import Engine
 
 DEFAULT_WORK = 500_000  # 5,000 facets at up to ten variables

@@ -8,12 +8,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyomo_dea.arrays import Floats, Indices, Integers, Mask
+from pyomo_dea.arrays import Floats, Indices, Integers, Mask, nonzero
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.cone import Cone, normalised
+
+if TYPE_CHECKING:
+    from pyomo_dea.data import Dataset
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +63,13 @@ class Technology:
         rows = self._signed(units)
         if self.variable_returns:
             rows -= rows.min(axis=0)
-        rows /= _nonzero(abs(rows).mean(axis=0))
+        rows /= nonzero(abs(rows).sum(axis=0) / max(1, len(rows)))
         if self.variable_returns:
             rows = np.column_stack([rows, np.ones(len(rows))])
         else:  # shrink the outputs until every row has a positive sum
             x, y = np.hsplit(rows, [self.inputs])
-            y /= _nonzero((-y / x.sum(axis=1, keepdims=True)).max(axis=0))
-            y /= 2 * _nonzero((-y.sum(axis=1) / x.sum(axis=1)).max(keepdims=True))
+            y /= nonzero((-y / x.sum(axis=1, keepdims=True)).max(axis=0, initial=0))
+            y /= 2 * nonzero((-y.sum(axis=1) / x.sum(axis=1)).max(keepdims=True, initial=0))
         return np.vstack([np.eye(self.variables, self.width), rows / rows.sum(axis=1, keepdims=True)])
 
     def cone(self, units: Indices) -> tuple[Cone, Indices]:
@@ -94,5 +98,6 @@ class Technology:
         return self.values[units] * np.where(np.arange(self.variables) < self.inputs, 1.0, -1.0)
 
 
-def _nonzero(sizes: Floats) -> Floats:
-    return np.where(sizes > 0, sizes, 1.0)
+def technology_of(data: "Dataset", rts: str) -> Technology:
+    """Take the units of a Dataset. Any returns to scale but constant ones get the cone for variable ones."""
+    return Technology(data.values, data.exact, len(data.input_names), variable_returns=rts != "crs")

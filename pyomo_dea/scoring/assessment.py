@@ -12,7 +12,7 @@ from pyomo_dea.scoring.radial import Radial
 from pyomo_dea.scoring.rational import Exact, Rational
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Status
-from pyomo_dea.solvers.batch import NONE
+from pyomo_dea.solvers.pricing import NONE
 
 EFFICIENT, WEAKLY_EFFICIENT, INEFFICIENT, INFEASIBLE = (
     "efficient",

@@ -11,14 +11,14 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.errors import InputError, SolverError
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
+from pyomo_dea.scoring.assessment import Assessment
 from pyomo_dea.scoring.radial import Orientation, Radial
 from pyomo_dea.scoring.scale import scale_table
 from pyomo_dea.scoring.scores import Scores
-from pyomo_dea.scoring.assessment import Assessment
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Solver, Status, Strategy, as_solver
-from pyomo_dea.solvers.batch import NONE
 from pyomo_dea.solvers.engine import Engine
+from pyomo_dea.solvers.pricing import NONE
 
 
 def evaluate(

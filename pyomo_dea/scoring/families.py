@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_dea.arrays import Floats
+from pyomo_dea.arrays import Floats, nonzero
 from pyomo_dea.data import Dataset
 from pyomo_dea.models import instantiate
 from pyomo_dea.solvers.family import Family
@@ -14,8 +14,7 @@ from pyomo_dea.solvers.family import Family
 
 def column_scales(data: Dataset) -> Floats:
     """Return the mean size of each variable. Solvers see data divided by it, whatever its unit of measure."""
-    sizes = abs(data.values).mean(axis=0)
-    return np.where(sizes > 0, sizes, 1.0)
+    return nonzero(abs(data.values).mean(axis=0))
 
 
 def family_of(

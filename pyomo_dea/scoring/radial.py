@@ -7,10 +7,13 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from pyomo_dea import models, tolerances
-from pyomo_dea.arrays import Floats, Indices, Mask
+from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.signs import check_signs
 from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.geometry.hull import screen
+from pyomo_dea.geometry.technology import technology_of
+from pyomo_dea.solvers.pricing import NONE
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.scoring.families import column_scales, family_of
 from pyomo_dea.solvers.answers import Answers
@@ -19,6 +22,8 @@ from pyomo_dea.solvers.engine import Engine, Points
 from pyomo_dea.solvers.family import Family
 
 Orientation: TypeAlias = Literal["input", "output"]
+
+SCREEN_FROM = 6400  # below this many units, pricing them all is quicker than screening them
 
 
 def check_radial(data: Dataset, rts: str, orientation: str) -> None:
@@ -62,6 +67,13 @@ class Radial:
         is_input = np.arange(len(self.data.variables)) < len(self.data.input_names)
         return is_input == (self.orientation == "input")
 
+    @cached_property
+    def frontier(self) -> Indices:
+        """The reference units that may be on the frontier. The rest are proved to be strictly inside it."""
+        if len(self.reference) < SCREEN_FROM:
+            return np.arange(len(self.reference))
+        return screen(technology_of(self.reference, self.rts))
+
     def solve(self) -> Answers:
         """Solve the model for every unit."""
         own = np.arange(len(self.data))[:, None] if self.against_itself else None
@@ -72,7 +84,7 @@ class Radial:
     def solve_without_own(self, units: Indices) -> Answers:
         """Solve it for these units, each left out of the reference set (Andersen and Petersen)."""
         points = Points(self._points[units], excluded=units, places=self._places[units])
-        return self.engine.solve(self.first_phase, points, "Super-efficiency")
+        return self.engine.solve(replace(self.first_phase, priced=None), points, "Super-efficiency")
 
     def maximise_slacks(self, units: Indices, first: Answers, excluded: Indices) -> Answers:
         """Hold the scores that ``first`` found for these units, and maximise the sum of scaled slacks.
@@ -82,7 +94,9 @@ class Radial:
         score = self.score(first)
         projected = self._points[units] * np.where(self.scored, score[:, None], 1)
         points = Points(projected, excluded, start=first.nearby, places=self._places[units])
-        second = self.engine.solve(self._family(fixed=self._score_name, epsilon=1), points, "Slacks")
+        family = self._family(fixed=self._score_name, epsilon=1)
+        family = family if (excluded == NONE).all() else replace(family, priced=None)
+        second = self.engine.solve(family, points, "Slacks")
         return replace(
             second, own=np.insert(second.own, self.score_column, score, axis=1), prices=first.prices
         )
@@ -94,8 +108,7 @@ class Radial:
 
     def slacks(self, answers: Answers) -> Floats:
         """Read the slacks, in the user's units."""
-        scaled = answers.own[:, : len(self.scales)]
-        return np.where(scaled > tolerances.ROUNDING * abs(self._points), scaled, 0) * self.scales
+        return np.maximum(answers.own[:, : len(self.scales)], 0) * self.scales
 
     def weights(self, answers: Answers) -> tuple[Floats, Floats]:
         """Read (v, u) and w from the duals: the reduced cost of a unit is v.x - u.y + w."""
@@ -133,9 +146,9 @@ class Radial:
 
     def _family(self, **settings: Any) -> Family:
         model = partial(models.ccr_input if self.orientation == "input" else models.ccr_output, self.rts)
-        return family_of(model, self.data, self.reference.values / self.scales, **settings)
+        family = family_of(model, self.data, self.reference.values / self.scales, **settings)
+        return replace(family, priced=self.frontier)
 
 
 def _mix(values: Floats) -> Floats:
-    totals = values.sum(axis=1, keepdims=True)
-    return values / np.where(totals > 0, totals, 1)
+    return values / nonzero(values.sum(axis=1, keepdims=True))

@@ -15,7 +15,7 @@ from pyomo_dea.geometry.simplex import Columns, Simplex
 from pyomo_dea.scoring.radial import Radial
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Status
-from pyomo_dea.solvers.batch import NONE
+from pyomo_dea.solvers.pricing import NONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Exact:
 
 
 class Rational:
-    """Models (1) and (2) against one reference set. Scores are never negative, so every variable is >= 0."""
+    """Models (1) and (2) against one reference set. No score is negative, so every variable is >= 0."""
 
     def __init__(self, radial: Radial) -> None:
         self.radial, compiled = radial, radial.first_phase.compiled

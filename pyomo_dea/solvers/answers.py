@@ -8,7 +8,8 @@ import numpy as np
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.base import Status
-from pyomo_dea.solvers.batch import NONE, Batch, union
+from pyomo_dea.solvers.batch import Batch, union
+from pyomo_dea.solvers.pricing import NONE
 
 
 @dataclass(eq=False)
@@ -102,14 +103,14 @@ def check(
     errors = np.maximum(dual_errors, batch.primal_errors(columns, values, duals))
     passed = (errors <= tolerances.ACCEPTED) & (settle | ~missing.any(axis=1))
 
-    weights = values[:, batch.width :]
+    own, weights = np.hsplit(values, [batch.width])
     used = weights * abs(batch.pool_part(columns)).max(axis=1) > tolerances.ROUNDING
     order = np.argsort(~used, axis=1, kind="stable")[:, : used.sum(axis=1).max()]
     basis = np.full((len(batch), batch.height), NONE)
     basis[passed] = _clear_cut_basis(batch[passed], own_costs[passed], lowest[passed], costs[passed])
     answers = Answers(
         status=np.where(passed, Status.OPTIMAL, Status.UNCLEAR),
-        own=values[:, : batch.width],
+        own=np.where(abs(own) * abs(batch.own).max(axis=1) > tolerances.ROUNDING, own, 0),
         columns=np.take_along_axis(np.where(used, columns, NONE), order, axis=1),
         weights=np.take_along_axis(weights * used, order, axis=1),
         prices=-(duals * batch.cost_scale / batch.row_scale) @ batch.compiled.pool_map.T,

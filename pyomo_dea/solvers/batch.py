@@ -4,14 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_dea import tolerances
-from pyomo_dea.arrays import Floats, Indices, Mask
+from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.solvers.family import Compiled
+from pyomo_dea.solvers.pricing import NONE
 
-NONE = -1  # pads a list of pool columns
 SMALLEST_ROW = 1e-4  # a row's scale against the point's size; a zero needs some scale too
 SMALLEST_DUAL = 1e-3  # likewise, a dual's weight in the margin of a reduced cost, against the largest dual
-PRICES_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +33,11 @@ class Batch:
         table = compiled.own[0] + varying
         sizes = abs(varying[:, :-1]).max(axis=2) / compiled.typical
         largest = sizes.max(axis=1, keepdims=True)
-        sizes = np.maximum(sizes, SMALLEST_ROW * np.where(largest > 0, largest, 1))
+        sizes = np.maximum(sizes, SMALLEST_ROW * nonzero(largest))
         row_scale = compiled.typical * np.where(compiled.own[1:, :-1].any(axis=(0, 2)), sizes, 1)
         rows = table[:, :-1] / row_scale[:, :, None]
         own, cost = rows[:, :, :-1], table[:, -1, :-1]
-        cost_scale = _nonzero(abs(cost / _nonzero(abs(own).max(axis=1))).max(axis=1, keepdims=True))
+        cost_scale = nonzero(abs(cost / nonzero(abs(own).max(axis=1))).max(axis=1, keepdims=True))
         return cls(
             compiled, own, cost / cost_scale, rows[:, :, -1], compiled.free, row_scale, cost_scale, excluded
         )
@@ -84,30 +82,11 @@ class Batch:
         Returns the reduced costs of the own columns; then, for each LP, the few pool columns that price
         lowest among those not surely positive, and their reduced costs (infinite for padding).
         """
-        largest = _nonzero(abs(duals).max(axis=1, keepdims=True))
+        largest = nonzero(abs(duals).max(axis=1, keepdims=True))
         own = self.cost - np.einsum("br,brc->bc", duals, self.own)
-        own /= _nonzero(abs(self.cost) + largest * abs(self.own).max(axis=1))
+        own /= nonzero(abs(self.cost) + largest * abs(self.own).max(axis=1))
         duals, margin = duals / self.row_scale, (abs(duals) + SMALLEST_DUAL * largest) / self.row_scale
-        pool, most = self.compiled.pool, 2 * self.height
-        columns, costs = np.full((len(self), most), NONE), np.full((len(self), most), np.inf)
-        weights = np.hstack([duals, tolerances.TIGHT * margin])
-        step = max(16, PRICES_AT_ONCE // len(pool))
-        for start in range(0, len(self), step):
-            low = np.flatnonzero(weights[start : start + step] @ self.compiled.pricing_table >= 0)
-            lp, column = start + low // len(pool), low % len(pool)
-            allowed = column != self.excluded[lp]
-            lp, column = lp[allowed], column[allowed]
-            entries = pool[column]
-            cost = -np.einsum("kr,kr->k", duals[lp], entries)
-            cost /= _nonzero(np.einsum("kr,kr->k", margin[lp], abs(entries)))
-            order = np.lexsort((cost, lp))
-            rank = np.arange(len(lp)) - np.searchsorted(lp, lp)
-            best = order[rank < most]
-            columns[lp[best], rank[rank < most]], costs[lp[best], rank[rank < most]] = (
-                column[best],
-                cost[best],
-            )
-        return own, columns, costs
+        return own, *self.compiled.pricer.lowest(duals, margin, self.excluded, most=2 * self.height)
 
     def primal_errors(self, columns: Indices, values: Floats, duals: Floats) -> Floats:
         """Measure how far each answer is from feasible, and its objective from that of its duals."""
@@ -118,10 +97,6 @@ class Batch:
         primal, dual = cost * values, duals * self.rhs
         size = np.maximum(1, np.maximum(abs(primal).max(axis=1), abs(dual).max(axis=1)))
         return np.maximum(residual.max(axis=1), abs(primal.sum(axis=1) - dual.sum(axis=1)) / size)
-
-
-def _nonzero(sizes: Floats) -> Floats:
-    return np.where(sizes > 0, sizes, 1.0)
 
 
 def union(*lists: Indices) -> Indices:

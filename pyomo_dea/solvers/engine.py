@@ -14,10 +14,11 @@ from pyomo_dea.errors import InputError, check_choice
 from pyomo_dea.solvers import catalogue
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Solver, Strategy, Work
-from pyomo_dea.solvers.batch import NONE, Batch
+from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.blocks import Sender
 from pyomo_dea.solvers.family import Family
 from pyomo_dea.solvers.plain import solve_plain
+from pyomo_dea.solvers.pricing import NONE
 from pyomo_dea.solvers.tuned import solve_tuned
 from pyomo_dea.solvers.workers import spread
 

@@ -9,7 +9,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from pyomo_dea.arrays import Floats, Mask
+from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
+from pyomo_dea.solvers.pricing import Pricer
 from pyomo_dea.solvers.through_pyomo import using_pyomo
 
 
@@ -26,6 +27,8 @@ class Family:
     pool: Floats
     pool_variable: str
     parameters: tuple[str, ...]
+    priced: Indices | None = None
+    """If given, every other pool column is proved to price above zero whenever none of these is below."""
 
     def instance(self, pool: Floats | None = None) -> "Instance":
         """Build the model on the family's pool, or on another."""
@@ -77,17 +80,12 @@ class Compiled:
     free: Mask
     names: tuple[str, ...]
     """For each of the model's own variables, the Pyomo component that it belongs to."""
+    pricer: Pricer
 
     @cached_property
     def typical(self) -> Floats:
         """The usual size of a pool entry in each row."""
-        sizes = abs(self.pool).mean(axis=0)
-        return np.where(sizes > 0, sizes, 1.0)
-
-    @cached_property
-    def pricing_table(self) -> Floats:
-        """The pool's columns above their absolute values, so that one product prices with a margin."""
-        return np.ascontiguousarray(np.vstack([self.pool.T, abs(self.pool.T)]))
+        return nonzero(abs(self.pool).mean(axis=0))
 
 
 def _compile(family: Family) -> Compiled:
@@ -117,7 +115,9 @@ def _compile(family: Family) -> Compiled:
     free = np.zeros(own.shape[2] - 1, dtype=bool)
     free[: len(instance.own)] = [variable.lb is None for variable in instance.own]
     names = tuple(variable.parent_component().name for variable in instance.own)
-    return Compiled(affine(own), pool_map, pool_map[0] + family.pool @ pool_map[1:], free, names)
+    columns = pool_map[0] + family.pool @ pool_map[1:]
+    pricer = Pricer(columns, np.arange(len(columns)) if family.priced is None else family.priced)
+    return Compiled(affine(own), pool_map, columns, free, names, pricer)
 
 
 def _read(instance: Instance, point: Floats) -> Floats:

@@ -6,8 +6,9 @@ from pyomo_dea import tolerances
 from pyomo_dea.arrays import Indices
 from pyomo_dea.solvers.answers import Answers, check
 from pyomo_dea.solvers.base import Status
-from pyomo_dea.solvers.batch import NONE, Batch, union
+from pyomo_dea.solvers.batch import Batch, union
 from pyomo_dea.solvers.blocks import Blocks, Sender
+from pyomo_dea.solvers.pricing import NONE
 
 
 def solve_batch(sender: Sender, batch: Batch, columns: Indices, *, feasible: bool) -> Answers:

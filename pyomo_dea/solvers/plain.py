@@ -4,14 +4,16 @@ import time
 
 import numpy as np
 
+from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats
 from pyomo_dea.progress import Advance
 from pyomo_dea.solvers.answers import Answers, check
-from pyomo_dea.solvers.base import Reply, Solver
-from pyomo_dea.solvers.batch import NONE, Batch
+from pyomo_dea.solvers.base import Reply, Solver, Work
+from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.blocks import Sender, restore_digits
 from pyomo_dea.solvers.family import Family, Instance
 from pyomo_dea.solvers.generation import solve_batch
+from pyomo_dea.solvers.pricing import NONE
 from pyomo_dea.solvers.through_pyomo import ThroughPyomo
 
 
@@ -29,40 +31,54 @@ def solve_plain(
     Whatever does not end in an optimum that passes the check is solved again by column generation, which
     proves an LP infeasible or unbounded where a solver's status is unclear.
     """
-    answers = Answers.blank(batch)
-    for k, (point, excluded) in enumerate(zip(points, batch.excluded)):
+    own, duals = np.zeros((len(batch), batch.width)), np.zeros(batch.rhs.shape)
+    in_use: list[dict[int, float]] = [{} for _ in points]
+    optimal = np.zeros(len(batch), dtype=bool)
+    for k, point in enumerate(points):
         if fresh or k == 0:
             instance, engine = family.instance(), ThroughPyomo(solver)
         instance.move_to(point)
-        held = [] if excluded == NONE else [instance.pool[excluded]]
-        for variable in held:
-            variable.setub(0)
-        variables, started = instance.own + instance.pool, time.perf_counter()
-        reply = engine.solve_model(instance.model, variables, instance.rows)
-        seconds = time.perf_counter() - started
-        sender.work.record(reply, seconds, lps=1, rows=batch.height, columns=len(variables))
-        for variable in held:
-            variable.setub(None)
+        reply = _solve(engine, instance, batch.excluded[k], sender.work)
         if reply.optimal:
-            answers[np.array([k])] = _checked(batch[k : k + 1], instance, reply)
+            mine, pool = np.split(reply.values, [len(instance.own)])
+            optimal[k], own[k, : len(mine)], duals[k] = (
+                True,
+                mine,
+                int(instance.objective.sense) * reply.duals,
+            )
+            in_use[k] = {column: pool[column] for column in np.flatnonzero(pool).tolist()}
         advance(1)
 
-    again = ~answers.optimal
+    answers = Answers.blank(batch)
+    answers[np.arange(len(batch))] = _checked(batch, own, in_use, duals)
+    again = ~(optimal & answers.optimal)
     sender.work.retries += int(again.sum())
     answers[again] = solve_batch(sender, batch[again], answers.columns[again], feasible=False)
     return answers
 
 
-def _checked(lp: Batch, instance: Instance, reply: Reply) -> Answers:
-    """Restate Pyomo's answer in the compiled form, and check it."""
-    own = len(instance.own)
-    columns = np.flatnonzero(reply.values[own:])[None]
-    values = np.concatenate([reply.values[:own], np.zeros(lp.width - own), reply.values[own + columns[0]]])[
-        None
-    ]
-    matrix, cost = lp.restricted(columns)
-    slacks = matrix[0, :, own : lp.width]
-    values[0, own : lp.width] = (lp.rhs[0] - matrix[0] @ values[0]) @ slacks / (slacks**2).sum(axis=0)
-    duals = int(instance.objective.sense) * reply.duals * lp.row_scale / lp.cost_scale
-    answers, _ = check(lp, columns, *restore_digits(matrix, cost, lp.rhs, values, duals), settle=True)
-    return answers
+def _solve(engine: ThroughPyomo, instance: Instance, excluded: int, work: Work) -> Reply:
+    if excluded != NONE:
+        instance.pool[excluded].setub(0)
+    variables, started = instance.own + instance.pool, time.perf_counter()
+    reply = engine.solve_model(instance.model, variables, instance.rows)
+    work.record(reply, time.perf_counter() - started, lps=1, rows=len(instance.rows), columns=len(variables))
+    if excluded != NONE:
+        instance.pool[excluded].setub(None)
+    return reply
+
+
+def _checked(batch: Batch, own: Floats, in_use: list[dict[int, float]], duals: Floats) -> Answers:
+    """Restate Pyomo's answers in the compiled form, and check them."""
+    duals = duals * batch.row_scale / batch.cost_scale
+    _, tight, _ = batch.reduced_costs(duals)  # these pin down the duals of a degenerate optimum
+    columns = np.hstack([np.full((len(batch), max(map(len, in_use))), NONE), tight])
+    values = np.hstack([own, np.zeros(columns.shape)])
+    for k, used in enumerate(in_use):
+        columns[k, : len(used)], values[k, batch.width :][: len(used)] = list(used), list(used.values())
+    matrix, cost = batch.restricted(columns)
+    added = slice(len(batch.compiled.names), batch.width)  # the slacks of the inequalities
+    left_over = batch.rhs - np.einsum("brc,bc->br", matrix, values)
+    slacks = np.einsum("br,brc->bc", left_over, matrix[:, :, added]) / (matrix[:, :, added] ** 2).sum(axis=1)
+    values[:, added] = np.where(slacks > tolerances.TIGHT, slacks, 0)
+    return check(batch, columns, *restore_digits(matrix, cost, batch.rhs, values, duals), settle=True)[0]

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import subprocess
 import threading
 from collections.abc import Iterator, Sequence
@@ -21,8 +22,13 @@ Ended = pyo.TerminationCondition
 OPTIMUM = {Ended.optimal, Ended.locallyOptimal, Ended.globallyOptimal}
 NO_OPTIMUM = {Ended.infeasible, Ended.unbounded, Ended.infeasibleOrUnbounded, Ended.other, Ended.unknown}
 PYOMO_NAME = {"gurobi": "gurobi_persistent_v2"}  # plain "gurobi" would write a file for each solve
-# The LPs arrive scaled and take a handful of pivots, so presolve and scaling do not pay.
-QUICK: dict[str, dict[str, Any]] = {"glpk": {"nopresol": "", "noscale": ""}, "cbc": {"presolve": "off"}}
+# The LPs arrive scaled and take a handful of pivots, so presolve and scaling do not pay. HiGHS would
+# print to standard output, past Pyomo, as its coefficients change.
+QUICK: dict[str, dict[str, Any]] = {
+    "glpk": {"nopresol": "", "noscale": ""},
+    "cbc": {"presolve": "off"},
+    "highs": {"output_flag": False},
+}
 
 _lock = threading.RLock()
 
@@ -75,6 +81,8 @@ class ThroughPyomo:
                     if ended == Ended.maxTimeLimit
                     else self.solver.stopped(str(ended))
                 )
+            if not len(results.solution):
+                return Reply(optimal=False, iterations=iterations)
             model.dual.clear()
             model.solutions.load_from(results)
         if not model.dual:
@@ -115,6 +123,14 @@ class ThroughPyomo:
         return getattr(self.engine, "_log", None) or ""
 
     def _iterations(self, results: Any) -> float:
+        """Count the simplex iterations. Pyomo reports CBC's alone, so the others are asked directly."""
+        native = getattr(self.engine, "_solver_model", None)
+        if self.solver.name == "highs" and native:
+            return max(0, native.getInfo().simplex_iteration_count)
+        if self.solver.name == "gurobi" and native:
+            return native.IterCount
+        if self.solver.name == "glpk":
+            return max(map(int, re.findall(r"(\d+): obj =", self._log())), default=0)
         count = getattr(results.solver.statistics.black_box, "number_of_iterations", None)
         return count if isinstance(count, int) else np.nan
 

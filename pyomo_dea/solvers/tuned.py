@@ -6,9 +6,10 @@ from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.progress import Advance
 from pyomo_dea.solvers.answers import Answers, basis_matrices, check, is_regular
-from pyomo_dea.solvers.batch import NONE, Batch, union
+from pyomo_dea.solvers.batch import Batch, union
 from pyomo_dea.solvers.blocks import Sender
 from pyomo_dea.solvers.generation import solve_batch
+from pyomo_dea.solvers.pricing import NONE
 
 SMALL_POOL = 40  # so few columns are simply all sent
 FIRST_WAVE = 32
