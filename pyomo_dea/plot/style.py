@@ -1,0 +1,43 @@
+"""What all pictures share. matplotlib is optional, so it is imported only when something is drawn."""
+
+from typing import TYPE_CHECKING
+
+from pyomo_dea.errors import DEAError, InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222")
+"""Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness."""
+STRONG, WEAK, INK, GREY = COLOURS[0], COLOURS[1], COLOURS[-1], "#767676"
+
+
+def new_axes(ax: "Axes | None" = None, *, three_d: bool = False) -> "Axes":
+    """Return the axes given, if they are of the right kind, or else those of a new pyplot figure."""
+    if ax is not None:
+        if (ax.name == "3d") != three_d:
+            wanted = 'axes made with projection="3d"' if three_d else "two-dimensional axes"
+            raise InputError(f"This picture needs {wanted}. Leave out ax to have them made.")
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise DEAError('Pictures need matplotlib. Install it with: pip install "pyomo-dea[plot]"') from error
+    figure = pyplot.figure(figsize=(7, 6.2 if three_d else 4.6), layout="constrained")
+    if three_d:
+        return figure.add_subplot(projection="3d")
+    ax = figure.add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(name: str, width: int = 28) -> str:
+    r"""Make a user's name into a label: one line, no longer than ``width``, and never mathematics.
+
+    >>> print(literal("$x$"), literal("a long name", width=7))
+    \$x\$ a l…ame
+    """
+    name = " ".join(name.split())
+    if len(name) > width:
+        name = f"{name[: width // 2]}…{name[-((width - 1) // 2) :]}"
+    return name.replace("$", r"\$")
