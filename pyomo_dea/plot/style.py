@@ -37,7 +37,35 @@ def literal(name: str, width: int = 28) -> str:
     >>> print(literal("$x$"), literal("a long name", width=7))
     \$x\$ a l…ame
     """
-    name = " ".join(name.split())
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
     if len(name) > width:
         name = f"{name[: width // 2]}…{name[-((width - 1) // 2) :]}"
     return name.replace("$", r"\$")
+
+
+def legend_above(ax: "Axes", note: str = "") -> None:
+    """Put the legend where it hides nothing, headed by a note on what the picture leaves out."""
+    handles, labels = ax.get_legend_handles_labels()
+    legend = ax.legend(
+        handles,
+        labels,
+        title=note or None,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=max(1, len(handles)),
+        frameon=False,
+        fontsize=9,
+        title_fontsize=9,
+        columnspacing=1.4,
+    )
+    for line in legend.get_lines():  # a crowd's marks are too small to recognise
+        line.set(markersize=5, markeredgewidth=1)
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun.
+
+    >>> counted(1, "unit"), counted(1200, "facet")
+    ('1 unit', '1,200 facets')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
