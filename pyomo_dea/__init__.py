@@ -14,9 +14,8 @@ if TYPE_CHECKING:
     from pyomo_dea.data import Dataset, load_example, read_data
     from pyomo_dea.facets.facet_set import Facet, FacetSet
     from pyomo_dea.facets.finding import find_facets
-    from pyomo_dea.facets.saved import load_facets
     from pyomo_dea.facets.steps import Steps
-    from pyomo_dea.facets.verification import Verdict, verify
+    from pyomo_dea.facets.verification import Verdict, load_facets, verify
     from pyomo_dea.output.report import write_report
     from pyomo_dea.output.saving import save
     from pyomo_dea.scoring import Scores, evaluate
@@ -55,9 +54,8 @@ _HOMES = {
     "data": ("Dataset", "load_example", "read_data"),
     "facets.facet_set": ("Facet", "FacetSet"),
     "facets.finding": ("find_facets",),
-    "facets.saved": ("load_facets",),
     "facets.steps": ("Steps",),
-    "facets.verification": ("Verdict", "verify"),
+    "facets.verification": ("Verdict", "load_facets", "verify"),
     "output.report": ("write_report",),
     "output.saving": ("save",),
     "scoring": ("Scores", "evaluate"),

@@ -32,3 +32,11 @@ ON_FRONTIER = 1e-5
 
 SAME_SCORE = 1e-7
 """Scores this close count as equal when naming a unit's returns to scale."""
+
+FLOAT_STEP = 1e-10
+"""A score or a margin read from the facets in floats stands only if it is proved this accurate. Otherwise it
+is computed again in integers."""
+
+SAME_DISTANCE = 1e-8
+"""A face that cannot beat the closest target so far by this much is passed over. Many faces share a target,
+and each would otherwise be solved exactly."""

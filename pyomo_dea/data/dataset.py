@@ -126,3 +126,13 @@ class Dataset:
     def __repr__(self) -> str:
         inputs, outputs = ", ".join(self.input_names), ", ".join(self.output_names)
         return f"Dataset({len(self)} unit{'s' * (len(self) > 1)}; inputs {inputs}; outputs {outputs})"
+
+
+def plain_values(data: Dataset) -> list[list[float | str]]:
+    """Return values that the constructor reads back exactly: floats, or "p/q" where none will do."""
+    rows = data.values.tolist()
+    for k, written in enumerate(data._written):
+        if written is not None:
+            for row, value in zip(rows, Column(data.values[:, k], written).fractions(np.arange(len(rows)))):
+                row[k] = row[k] if value == Fraction(repr(row[k])) else str(value)
+    return rows

@@ -80,15 +80,18 @@ class FacetSet:
         return self._part(self._boundary.facet[self._boundary.generator == position(self.data, unit)])
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each facet: its kind, equation, exact coefficients and units."""
+        """Return a row a facet: kind, equation, exact coefficients, the same as scaled floats, units."""
         facets = list(self)
         names = [f"v_{name}" for name in self.data.input_names] + [
             f"u_{name}" for name in self.data.output_names
         ]
-        index = pd.Index(self._numbers, name="facet")
-        frame = pd.DataFrame(np.column_stack([self.v, self.u, self.w]), index, [*names, "w"], dtype=object)
+        names.append("w")
+        index, exact = pd.Index(self._numbers, name="facet"), np.column_stack([self.v, self.u, self.w])
+        frame = pd.DataFrame(exact, index, names, dtype=object)
         frame.insert(0, "kind", [facet.kind for facet in facets])
         frame.insert(1, "equation", [facet.equation for facet in facets])
+        largest = abs(exact[:, :-1]).max(axis=1, keepdims=True, initial=1)
+        frame[[f"scaled_{name}" for name in names]] = (exact / largest).astype(float)
         frame["dmus"] = pd.Series([facet.dmus for facet in facets], index, dtype=object)
         return frame
 
@@ -124,7 +127,7 @@ class FacetSet:
 
     @cached_property
     def _is_strong(self) -> Mask:
-        return self._boundary.normals[:, : len(self.data.variables)].astype(bool).all(axis=1)
+        return np.all(self._boundary.normals[:, : len(self.data.variables)].astype(bool), axis=1)
 
     def _part(self, at: Indices) -> "FacetSet":
         whole = self.proved and np.array_equal(at, np.arange(len(self)))
@@ -141,6 +144,11 @@ def boundary_of(facets: FacetSet) -> Boundary:
 def numbers_of(facets: FacetSet) -> Indices:
     """Return the number that each facet has in the whole list."""
     return facets._numbers
+
+
+def part_of(facets: FacetSet, positions: Indices) -> FacetSet:
+    """Return the facets at these positions."""
+    return facets._part(positions)
 
 
 def position(data: Dataset, unit: object) -> int:

@@ -40,7 +40,7 @@ def find_facets(
 
     Args:
         method: ``paper`` runs Steps 1-8 on a solver; ``hull`` needs none and is far faster. Both give the
-            same facets. ``auto`` takes the paper's steps, under crs, if a solver is named or the set is small.
+            same facets. ``auto`` takes the paper's steps, under crs, given a solver or a small set.
         max_facets: refuse a technology with more. The default depends on the method and the dimension.
         strategy, jobs, executor: how the paper's LPs are solved, as in ``evaluate``.
         progress: show progress on standard error.

@@ -39,7 +39,7 @@ class Members:
 
 
 def distinct_units(technology: Technology, units: Indices) -> tuple[Indices, dict[int, int]]:
-    """Keep the first of proportional or repeated units, which would hide each other, and map the rest to it."""
+    """Keep the first of proportional or repeated units, which hide each other; map the rest to it."""
     first: dict[tuple[int, ...], int] = {}
     rows = technology.generators(units).tolist()
     kept = {unit: first.setdefault(tuple(row), unit) for unit, row in zip(units.tolist(), rows)}
@@ -66,7 +66,7 @@ def find_members(data: Dataset, technology: Technology, efficient: Indices, engi
         extreme |= answers.optimal & (worse * (answers.own[:, 0] - 1) > tolerances.ON_FRONTIER)
         extreme |= answers.status == Status.INFEASIBLE
     cone, _ = technology.cone(efficient)
-    extreme[~extreme] = [_is_extreme(cone, cone.axes + k) for k in np.flatnonzero(~extreme)]
+    extreme[~extreme] = [_is_extreme(cone, cone.axes + k) for k in np.flatnonzero(~extreme).tolist()]
     return Members(efficient, cone, points, status, extreme)
 
 

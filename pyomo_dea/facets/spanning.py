@@ -51,7 +51,7 @@ def coplanar_subsets(members: Members, coplanar: Mask, most: int) -> Indices:
 
 
 def supporting_hyperplanes(technology: Technology, members: Members, subsets: Indices) -> Integers:
-    """Return the normal of each subset's hyperplane, if it has v >= 0, u >= 0, u != 0 and no unit beyond it."""
+    """Return each subset's normal, if it has v >= 0, u >= 0, u != 0 and no unit beyond it."""
     found = []
     with progress.stage("Steps 5-8, hyperplanes", len(subsets)) as advance:
         for part in np.array_split(subsets, 1 + len(subsets) // SUBSETS_AT_ONCE):

@@ -99,7 +99,7 @@ def _finish(
     facets = np.flatnonzero(technology.counted(boundary.normals)).tolist()
     if len(facets) > limit:
         raise too_many_facets(f"{len(facets):,}", limit)
-    weak = ~boundary.normals[:, : technology.variables].astype(bool).all(axis=1)
+    weak = ~np.all(boundary.normals[:, : technology.variables].astype(bool), axis=1)
     facets.sort(key=boundary.normals.tolist().__getitem__)
     boundary = boundary.take(np.array(facets)[np.argsort(weak[facets], kind="stable")])
     repaired = len(facets) - int(technology.counted(found.normals).sum())

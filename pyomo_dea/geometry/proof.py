@@ -20,18 +20,18 @@ from pyomo_dea.geometry.proposal import propose, too_many_facets
 CROWDED = 24
 
 
-def complete(cone: Cone, boundary: Boundary, limit: int, *, rounds: float = np.inf) -> Boundary:
-    """Append to distinct, true facets (at least one) all that are missing, or ``rounds`` layers of them."""
+def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:
+    """Append to distinct, true facets (at least one) all that are missing."""
     ridges = _Ridges(cone, limit)
     fresh, keys, owners = boundary, *ridges.of(boundary.take(np.arange(0)))
-    while rounds > 0:
+    while True:
         new_keys, new_owners = ridges.of(fresh)
         keys = np.vstack([keys, new_keys])
         owners = np.concatenate([owners, new_owners + len(boundary) - len(fresh)])
         unmatched = _occur_once(keys)
         keys, owners = keys[unmatched], owners[unmatched]
         if not len(keys):
-            break
+            return boundary
         turned = [
             _neighbour(cone, boundary.normals[owner], boundary.on(owner), ridges.members(key))
             for key, owner in zip(keys, owners)
@@ -40,8 +40,6 @@ def complete(cone: Cone, boundary: Boundary, limit: int, *, rounds: float = np.i
         boundary += fresh
         if len(boundary) > limit + cone.width:  # the coordinate planes do not count
             raise too_many_facets(f"more than {limit:,}", limit)
-        rounds -= 1
-    return boundary
 
 
 class _Ridges:
@@ -63,7 +61,7 @@ class _Ridges:
         simplices = boundary.generator[is_simplex[boundary.facet]].reshape(-1, size).astype(np.int32)
         keys = [np.delete(simplices, k, axis=1) for k in range(size)]
         owners = [np.flatnonzero(is_simplex)] * size
-        for facet in np.flatnonzero(~is_simplex):
+        for facet in np.flatnonzero(~is_simplex).tolist():
             ridges = self._take_apart(boundary.normals[facet], boundary.on(facet))
             keys.append(np.array([self._key(ridge.tolist()) for ridge in ridges], dtype=np.int32))
             owners.append(np.full(len(ridges), facet))
@@ -125,4 +123,4 @@ def _neighbour(cone: Cone, normal: Integers, on_facet: Indices, on_ridge: list[i
         beyond = doubtful[doubtful @ turned < 0]
         if not len(beyond):
             return exact.coprime(turned.tolist())
-        met = beyond[np.argmax(list(map(Fraction, -(beyond @ tilt), beyond @ normal)))]
+        met = max(beyond, key=lambda row: Fraction(-(row @ tilt), row @ normal))

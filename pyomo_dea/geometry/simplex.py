@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -26,9 +27,8 @@ class Columns:
 class Simplex:
     """A z = rhs with z >= 0. It starts at a feasible basis, if there is one; then objectives move it.
 
-    Only the first ``costed`` columns can have a cost, and they need no floats. ``likely`` ones are tried first.
-    A second right-hand side, random and positive, breaks ties in
-    the ratio test, so the method does not cycle.
+    Only the first ``costed`` columns can have a cost, and they need no floats. ``likely`` ones are tried
+    first. A second right-hand side, random and positive, breaks ties in the ratio test, so there is no cycling.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class Simplex:
         return self._descend(cost, artificial_cost=0)
 
     def stay_optimal(self, cost: Integers, duals: Integers) -> None:
-        """Keep to the optimal face of the last objective, by barring each column that it prices above zero."""
+        """Keep to the last objective's optimal face, by barring each column that it prices above zero."""
         tight = self._gains(cost, duals, every=True)
         self.allowed[:] = False
         self.allowed[[column for column, gain in tight.items() if gain == 0]] = True
@@ -98,7 +98,7 @@ class Simplex:
             return priced([int(rough.argmax())])
         return first | priced(np.flatnonzero(rough >= -bound).tolist())
 
-    def _pivot(self, row: int, column: int) -> None:
+    def _pivot(self, row: Any, column: Any) -> None:
         change = self.table[:, 2:] @ self.columns.rows[column]
         scaled = self.table[row] / change[row]
         self.table -= np.outer(change, scaled)

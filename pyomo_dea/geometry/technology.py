@@ -87,7 +87,7 @@ class Technology:
     def counted(self, normals: Integers) -> Mask:
         """Tell the technology's facets from the cone's others: planes x_i = 0, or the one at infinity."""
         first = 0 if self.variable_returns else self.inputs
-        return normals[:, first : self.variables].astype(bool).any(axis=1)
+        return np.any(normals[:, first : self.variables].astype(bool), axis=1)
 
     def uncounted(self) -> Integers:
         """Return the normals of those others. They are always facets, so a proof can start from them."""

@@ -17,7 +17,9 @@ def check_destination(path: str | os.PathLike[str], *sources: str | os.PathLike[
         raise InputError(f"Cannot write {path}: it is a folder.")
     if not path.resolve().parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if path.is_file() and any(source and Path(source).is_file() and path.samefile(source) for source in sources):
+    if path.is_file() and any(
+        source and Path(source).is_file() and path.samefile(source) for source in sources
+    ):
         raise InputError(f"Cannot write {path}: it is an input file. Choose another --output.")
 
 

@@ -1,4 +1,4 @@
-"""The phases of scoring. Where an answer hangs on a tie or a tolerance, exact arithmetic has the last word."""
+"""The phases of scoring. Where an answer hangs on a tie or a tolerance, exact arithmetic decides."""
 
 import logging
 from functools import cached_property
@@ -36,7 +36,7 @@ class Assessment:
         self._judge(np.arange(count))
 
     def leave_own_out(self) -> None:
-        """Turn to super-efficiency. That changes nothing for an inefficient unit, which is not its own peer."""
+        """Turn to super-efficiency. An inefficient unit is not its own peer, so it is unaffected."""
         if len(units := np.flatnonzero(self.status != INEFFICIENT)):
             self.answers[units] = self.radial.solve_without_own(units)
             self.excluded[units], self.is_exact[units] = units, False

@@ -6,20 +6,20 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from pyomo_dea import models, tolerances
+from pyomo_dea import models
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.signs import check_signs
 from pyomo_dea.errors import InputError, check_choice
 from pyomo_dea.geometry.hull import screen
 from pyomo_dea.geometry.technology import technology_of
-from pyomo_dea.solvers.pricing import NONE
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.scoring.families import column_scales, family_of
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.engine import Engine, Points
 from pyomo_dea.solvers.family import Family
+from pyomo_dea.solvers.pricing import NONE
 
 Orientation: TypeAlias = Literal["input", "output"]
 

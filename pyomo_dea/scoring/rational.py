@@ -50,7 +50,7 @@ class Rational:
         ]
 
     def solve(self, values: list[Fraction], excluded: int, guess: Answers) -> Exact:
-        """Solve for a unit with these values. ``guess`` is a solver's answer, whose columns are tried first."""
+        """Solve for a unit with these values. The columns of a solver's ``guess`` are tried first."""
         point = np.array(exact.whole([Fraction(1), *values]), dtype=object)
         table = np.tensordot(point, self.own, 1)  # a multiple of the LP, so own variables keep their values
         self.columns.rows[: self.width], cost = table[:-1, :-1].T, table[-1, :-1]

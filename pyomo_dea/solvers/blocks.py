@@ -50,6 +50,8 @@ class Sender:
             blocks.matrix / sizes[:, None, :], blocks.cost / sizes, blocks.rhs, blocks.free, blocks.present
         )
         count = len(blocks.rhs)
+        values: Floats
+        duals: Floats
         status, values, duals = np.zeros(count, dtype=int), np.zeros(sizes.shape), np.zeros(blocks.rhs.shape)
         step = 1 if careful else max(1, self.backend.columns_per_call // blocks.present.sum(axis=1).max())
         calls = [slice(start, min(start + step, count)) for start in range(0, count, step)]
@@ -78,7 +80,7 @@ class Sender:
         return reply
 
     def _has_ray(self, block: Blocks) -> bool:
-        """Show that a feasible LP is unbounded, whatever the solver called it: find A d = 0, cost . d = -1."""
+        """Show a feasible LP unbounded, whatever the solver said: find A d = 0, cost . d = -1."""
         matrix = np.concatenate([block.matrix, block.cost[:, None, :]], axis=1)
         rhs = np.append(np.zeros_like(block.rhs), -1)
         reply = self._call(Blocks(matrix, 0 * block.cost, rhs[None], block.free, block.present), careful=True)
@@ -101,8 +103,10 @@ def restore_digits(
 ) -> tuple[Floats, Floats]:
     """Recover what a solution file cut off (CBC keeps 8 digits), by one least-squares step on each side.
 
-    The nonzero values move so as to meet the rows, and the nonzero duals so that tight columns price at zero.
+    Values that are only the solver's noise become 0. The others move
+    so as to meet the rows, and the nonzero duals so that tight columns price at zero.
     """
+    values = np.where(abs(values) * abs(matrix).max(axis=1) > 10 * tolerances.SOLVER, values, 0)
     missed = rhs - np.einsum("brc,bc->br", matrix, values)
     step = np.linalg.pinv(matrix * (values != 0)[:, None, :], rtol=tolerances.SINGULAR) @ missed[:, :, None]
     prices = cost - np.einsum("br,brc->bc", duals, matrix)

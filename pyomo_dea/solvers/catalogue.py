@@ -20,10 +20,16 @@ HOW_TO_GET = {
 WHEEL = {"highs": "highspy", "gurobi": "gurobipy"}
 
 
-def version(name: str) -> str:
-    """Return a solver's version, or raise if it is not installed. No other is ever put in its place."""
+def check_name(name: str) -> str:
+    """Refuse a name that is neither one of Pyomo's solvers nor a program on the PATH."""
     if name not in HOW_TO_GET and name not in pyo.SolverFactory and not shutil.which(name):
         raise InputError(f"Unknown solver {name!r}. Use {', '.join(HOW_TO_GET)} or a name that Pyomo knows.")
+    return name
+
+
+def version(name: str) -> str:
+    """Return a solver's version, or raise if it is not installed. No other is ever put in its place."""
+    check_name(name)
     try:
         return _installed_version(name)
     except (LookupError, ImportError):

@@ -30,7 +30,7 @@ def solve_batch(sender: Sender, batch: Batch, columns: Indices, *, feasible: boo
 
 
 def _generate(sender: Sender, batch: Batch, columns: Indices, *, careful: bool = False) -> Answers:
-    """Add columns until each answer passes the check. One that cannot is solved afresh, once, or left unclear."""
+    """Add columns until each answer passes the check. One that cannot is solved afresh, or left unclear."""
     answers, waiting = Answers.blank(batch), np.arange(len(batch))
     while len(waiting):
         lps = batch[waiting]

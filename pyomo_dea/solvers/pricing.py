@@ -23,8 +23,8 @@ class Pricer:
     def lowest(self, duals: Floats, margin: Floats, excluded: Indices, most: int) -> tuple[Indices, Floats]:
         """For each LP, list the ``most`` columns that price lowest among those not surely positive.
 
-        Returns them and their reduced costs -duals . a, relative to margin . |a|, padded with infinity. A list
-        with no negative cost is the result of pricing every column.
+        Returns them and their reduced costs -duals . a, relative to margin . |a|, padded with infinity.
+        A list with no negative cost is the result of pricing every column.
         """
         count = len(duals)
         found: list[tuple[Indices, Indices, Floats]] = []

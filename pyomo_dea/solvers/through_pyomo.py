@@ -68,7 +68,7 @@ class ThroughPyomo:
         with using_pyomo():
             if not hasattr(model, "dual"):
                 model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-            # GLPK can cycle for ever on near ties. Given no limit, it gets one that a sound solve never nears.
+            # GLPK can cycle for ever on near ties. Given no limit, it gets one far above a sound solve.
             watched = self.solver.name == "glpk" and not self.solver.time_limit
             limit = 2 + len(variables) / 1000 if watched else self.solver.time_limit
             results = self._run(model, {} if careful else QUICK.get(self.solver.name, {}), limit)

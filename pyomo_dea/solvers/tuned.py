@@ -1,4 +1,4 @@
-"""The tuned strategy: compiled matrices, column generation, and what solved points say of their neighbours."""
+"""The tuned strategy: compiled matrices, column generation, and help from solved neighbours."""
 
 import numpy as np
 

@@ -1,0 +1,87 @@
+"""The ``pyomo-dea`` command: flags to calls and back. Commands import their work late, so help is instant."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from pyomo_dea import __version__, progress
+from pyomo_dea.cli import analyses, bench, facets, scores
+from pyomo_dea.errors import DEAError, InputError
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # in the order given below
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            with progress.shown():
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise _ReaderLeft from None
+        except KeyboardInterrupt:
+            raise click.Abort from None
+
+
+class _ReaderLeft(Exception):
+    """Standard output was closed. click would turn the original error into a failure."""
+
+
+@click.group(
+    cls=_Commands,
+    commands=[
+        *(facets.facets, scores.scores, facets.verify, facets.reproduce),
+        *(analyses.analyse, analyses.plot, analyses.report),
+        *(scores.solvers, bench.bench),
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110, "show_default": True},
+)
+@click.version_option(__version__, prog_name="pyomo-dea")
+def command() -> None:
+    """Exact facets and scores for Data Envelopment Analysis.
+
+    \b
+    Try:  pyomo-dea reproduce
+          pyomo-dea facets FILE --inputs staff,space --outputs loans
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 0, 2 for bad input or usage, 130 after Ctrl-C, and 1 for any other failure."""
+    sys.set_int_max_str_digits(0)  # exact coefficients can be very long
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    log, notices = logging.getLogger("pyomo_dea"), logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(notices)
+    try:
+        code = command.main(arguments, "pyomo-dea", standalone_mode=False)
+        sys.stdout.flush()
+        return code or 0
+    except (_ReaderLeft, BrokenPipeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the final flush would complain
+        return 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        return _fail("Interrupted.", 130)
+    except (DEAError, OSError) as error:
+        return _fail(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
+    except Exception as error:
+        if os.environ.get("PYOMO_DEA_DEBUG"):
+            raise
+        return _fail(f"Error: {error!r}. Set PYOMO_DEA_DEBUG=1 for the traceback.", 1)
+    finally:
+        log.removeHandler(notices)
+        log.setLevel(logging.NOTSET)
+
+
+def _fail(message: str, code: int) -> int:
+    click.echo(message, err=True)
+    return code

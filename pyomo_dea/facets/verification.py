@@ -1,0 +1,135 @@
+"""Check a saved list of facets against the data, with no solver; and load one that passes."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.data import Dataset
+from pyomo_dea.errors import InputError
+from pyomo_dea.facets.facet_set import Facet, FacetSet, boundary_of, equation, part_of
+from pyomo_dea.facets.finding import FacetReturns, checked_technology, find_facets
+from pyomo_dea.facets.saved import Claim, Saved
+from pyomo_dea.geometry import exact
+from pyomo_dea.geometry.proposal import default_limit
+
+MOST_EXPLAINED = 100  # false facets for which a unit beyond them is looked for
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """What ``verify`` found. It is true if the list is exactly right."""
+
+    listed: int
+    faults: tuple[tuple[str, int | None, str, str], ...]
+    """Each: the kind of fault, the entry's place in the list from 1, the equation, and the detail."""
+
+    def __bool__(self) -> bool:
+        return not self.faults
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each fault: ``false``, ``missing``, ``repeated`` or ``mislabelled``."""
+        frame = pd.DataFrame(self.faults, columns=["fault", "entry", "equation", "detail"], dtype=object)
+        return frame.set_index("fault")
+
+    def __str__(self) -> str:
+        if self:
+            return f"All {self.listed:,} facets are true, and none is missing."
+        counts = self.to_frame().index.value_counts()
+        return (
+            "The list is wrong: " + ", ".join(f"{count:,} {fault}" for fault, count in counts.items()) + "."
+        )
+
+    def __repr__(self) -> str:
+        return f"Verdict({str(self)!r})"
+
+
+def verify(
+    data: Dataset,
+    path: str | os.PathLike[str],
+    *,
+    rts: FacetReturns | None = None,
+    max_facets: int | None = None,
+) -> Verdict:
+    """Compare the facets in a JSON file with the proved facets of the data.
+
+    ``rts`` is needed only for a file that does not state it, and is not crs.
+    """
+    saved = Saved.read(path)
+    return _compare(saved.claims, _truth(saved, data, rts, max_facets))[0]
+
+
+def load_facets(path: str | os.PathLike[str], data: Dataset | None = None) -> FacetSet:
+    """Open saved facets. Nothing is taken on trust: they are proved again, and a wrong list is refused.
+
+    ``data`` is needed only for a file that does not hold it.
+    """
+    saved = Saved.read(path)
+    truth = _truth(saved, saved.dataset() if data is None else data, None, None)
+    verdict, found = _compare(saved.claims, truth)
+    is_part = saved.fields.get("proved") is False
+    if faults := tuple(fault for fault in verdict.faults if not (is_part and fault[0] == "missing")):
+        kind, _, plane, detail = faults[0]
+        raise InputError(
+            f"{path}: {replace(verdict, faults=faults)} The first, {plane}, is {kind}: {detail}."
+        )
+    facets = part_of(truth, np.array(found, dtype=int)) if is_part else truth
+    return replace(facets, method=str(saved.fields.get("method", facets.method)))
+
+
+def _truth(saved: Saved, data: Dataset, rts: FacetReturns | None, max_facets: int | None) -> FacetSet:
+    saved.check_columns(data)
+    stated: Any = saved.fields.get("rts", rts or "crs")
+    if rts not in (None, stated):
+        raise InputError(f"{saved.path} holds facets under {stated}, not {rts}.")
+    limit = max_facets or max(default_limit(len(data.variables)), 2 * len(saved.claims))
+    return find_facets(data, "hull", rts=stated, max_facets=limit)
+
+
+def _compare(claims: list[Claim], truth: FacetSet) -> tuple[Verdict, list[int]]:
+    """Return the verdict, and the position in ``truth`` of each true claim."""
+    facets = {(*facet.v, *facet.u, facet.w): facet for facet in truth}
+    entry_of: dict[int, int] = {}
+    faults: list[tuple[str, int | None, str, str]] = []
+    for entry, claim in enumerate(claims, start=1):
+        stated = (*claim.v, *claim.u, claim.w)
+        facet = facets.get(stated) or facets.get(tuple(exact.coprime(stated)))
+        if facet is None:
+            explained = len(faults) < MOST_EXPLAINED
+            fault, detail = "false", _why_false(claim, truth) if explained else "it is no facet"
+        elif entry_of.setdefault(facet.number, entry) != entry:
+            fault, detail = "repeated", f"it is also entry {entry_of[facet.number]}"
+        else:
+            fault, detail = "mislabelled", _wrong_label(claim, facet)
+        if detail:
+            faults.append((fault, entry, equation(claim.v, claim.u, claim.w, truth.data.variables), detail))
+    for facet in facets.values():
+        if facet.number not in entry_of:
+            faults.append(
+                ("missing", None, facet.equation, f"a {facet.kind} facet on {', '.join(facet.dmus)}")
+            )
+    return Verdict(len(claims), tuple(faults)), [number - 1 for number in entry_of]
+
+
+def _why_false(claim: Claim, truth: FacetSet) -> str:
+    if min(claim.v + claim.u) < 0:
+        return "it has a negative coefficient"
+    if truth.rts == "crs" and (claim.w or not any(claim.u)):
+        return "under constant returns a facet has w = 0 and u != 0"
+    # If any unit is beyond it, then one on the frontier is.
+    frontier = np.unique(boundary_of(truth).generator)
+    normal = np.array([*claim.v, *claim.u, *[claim.w] * (truth.rts == "vrs")], dtype=object)
+    beyond = frontier[checked_technology(truth.data, truth.rts).generators(frontier) @ normal < 0]
+    return f"unit {truth.data.names[beyond[0]]} lies beyond it" if len(beyond) else "too few units lie on it"
+
+
+def _wrong_label(claim: Claim, facet: Facet) -> str:
+    if (claim.v, claim.u, claim.w) != (facet.v, facet.u, facet.w):
+        return "its coefficients are not coprime"
+    if claim.kind not in (None, facet.kind):
+        return f"it is {facet.kind}"
+    if claim.dmus is not None and sorted(claim.dmus) != sorted(facet.dmus):
+        return f"the units on it are {', '.join(facet.dmus)}"
+    return ""
