@@ -1,0 +1,79 @@
+"""Radial scores and projections, read from the facets with no solver."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.analysis.exits import Exits, Lines, find_exits
+from pyomo_dea.analysis.frontier import Frontier
+from pyomo_dea.arrays import Indices
+from pyomo_dea.data import Dataset
+from pyomo_dea.data.signs import check_signs
+from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.facets.facet_set import FacetSet, position
+
+
+def score_points(facets: FacetSet, points: Dataset | None = None, orientation: str = "input") -> pd.DataFrame:
+    """Score any points, by default the facets' own units, against the technology.
+
+    Returns, by ``dmu``, the ``score`` (theta or phi; NaN where the model is infeasible) and the ``facets``
+    that the radial projection lies on.
+
+    >>> from pyomo_dea import find_facets, load_example
+    >>> score_points(find_facets(load_example("example1"), "hull")).score.round(6).tolist()
+    [1.0, 1.0, 1.0, 0.4]
+    """
+    frontier, data = Frontier.of(facets), facets.data
+    points = data if points is None else points
+    if (points.input_names, points.output_names) != (data.input_names, data.output_names):
+        raise InputError(
+            f"The points need the facets' inputs and outputs, in the same order: {points} is not like {data}."
+        )
+    _check_orientation(frontier, data, orientation)
+    return _score_table(frontier, points, orientation)
+
+
+def extended_scores(facets: FacetSet, orientation: str = "input") -> pd.DataFrame:
+    """Score the units against the strong facets alone, extended without end (Olesen and Petersen).
+
+    The table is that of ``score_points``.
+    """
+    frontier = Frontier.of(facets)
+    strong = np.flatnonzero(frontier.positive.all(axis=1))
+    if not len(strong):
+        raise InputError(
+            f"Extended-facet scores need a strong facet, and all {len(facets):,} facets of these data are "
+            "weak. Fewer inputs and outputs (--inputs, --outputs), or more units, may give one."
+        )
+    extended = replace(frontier, boundary=frontier.boundary.take(strong), numbers=frontier.numbers[strong])
+    return _score_table(extended, facets.data, orientation)
+
+
+def chosen_units(data: Dataset, unit: str | None) -> Indices:
+    """Return the position of a unit or, for None, of all."""
+    return np.arange(len(data)) if unit is None else np.array([position(data, unit)])
+
+
+def project(frontier: Frontier, data: Dataset, units: Indices, orientation: str) -> tuple[Lines, Exits]:
+    """Move units radially to the frontier. The step is theta, or minus phi."""
+    _check_orientation(frontier, data, orientation)
+    side = np.repeat(["input", "output", ""], [len(data.input_names), len(data.output_names), 1])
+    scored = (side == orientation)[:, None]
+    lines = Lines(data, units, frontier.to_generator * ~scored, abs(frontier.to_generator) * scored)
+    return lines, find_exits(frontier, lines, "Projections")
+
+
+def _check_orientation(frontier: Frontier, data: Dataset, orientation: str) -> None:
+    """Accept the signs that ``evaluate`` does: negative values only under vrs, on the side not scored."""
+    check_choice("orientation", orientation, ("input", "output"))
+    vrs, inward = frontier.technology.variable_returns, orientation == "input"
+    check_signs(data, free_inputs=vrs and not inward, free_outputs=vrs and inward)
+
+
+def _score_table(frontier: Frontier, points: Dataset, orientation: str) -> pd.DataFrame:
+    _, exits = project(frontier, points, np.arange(len(points)), orientation)
+    scores = exits.steps if orientation == "input" else 0.0 - exits.steps
+    facets = list(map(cache(frontier.facets_among), exits.planes))
+    return pd.DataFrame({"score": scores, "facets": facets}, points.names.rename("dmu"))

@@ -1,0 +1,101 @@
+"""Closest targets: a best-first search over the strongly efficient faces."""
+
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea import progress, tolerances
+from pyomo_dea.analysis.face_bounds import FaceBounds
+from pyomo_dea.analysis.faces import find_faces
+from pyomo_dea.analysis.frontier import Frontier
+from pyomo_dea.arrays import Floats, Indices
+from pyomo_dea.errors import InputError, LimitError, SolverError
+from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.solvers.base import Solver, as_solver
+
+if TYPE_CHECKING:
+    from pyomo_dea.analysis.face_lps import FaceLPs
+
+MOST_PAIRS = 100_000_000  # of a dominated unit and a facet, each of which needs a bound
+MOST_LPS = 1_000_000  # minutes of work
+GROUP = 64  # units searched together, so that each call to the solver holds many LPs
+
+
+def closest_targets(facets: FacetSet, solver: str | Solver = "highs") -> pd.DataFrame:
+    """Find, for each unit, the nearest strongly efficient point that dominates it.
+
+    The distance is the sum over variables of ``|target - value| / |value|``. Where the value is zero, the
+    variable's mean size over all units takes its place in the denominator.
+
+    Returns, by ``dmu``: ``distance``, ``target_<variable>`` and ``face``, a number from ``efficient_faces``.
+    """
+    from pyomo_dea.analysis.face_lps import FaceLPs  # these import Pyomo
+    from pyomo_dea.solvers.catalogue import open_backend
+
+    frontier, data = Frontier.of(facets), facets.data
+    dominated = np.flatnonzero(~frontier.efficient)
+    if len(dominated) == len(data):
+        raise InputError("No unit has a positive output, so there is no efficient face to aim at.")
+    if len(dominated) * len(facets) > MOST_PAIRS:
+        raise _too_large(f"{len(dominated):,} units by {len(facets):,} facets", f"{MOST_PAIRS:,} pairs")
+    with closing(open_backend(as_solver(solver))) as backend:
+        faces = find_faces(frontier)
+        lps, bounds = FaceLPs(data, facets.rts, faces, backend), FaceBounds(frontier, faces)
+        distance, targets, face = np.zeros(len(data)), data.values.copy(), np.zeros(len(data), dtype=int)
+        for k in reversed(range(len(faces))):
+            face[faces[k].units] = k
+        shuffled = np.random.default_rng(0).permutation(dominated)  # so that the first foretell the rest
+        with progress.stage("Closest targets", len(dominated)) as advance:
+            for first in range(0, len(shuffled), GROUP):
+                units = shuffled[first : first + GROUP]
+                lower = np.array([bounds.of(unit, lps.sizes[unit]) for unit in units])
+                allowed = MOST_LPS * min(1, 2 * (first + len(units)) / len(dominated))
+                distance[units], targets[units], face[units] = _search(lps, units, lower, allowed)
+                advance(len(units))
+    columns = {f"target_{name}": column for name, column in zip(data.variables, targets.T)}
+    return pd.DataFrame({"distance": distance, **columns, "face": face + 1}, data.names.rename("dmu"))
+
+
+def _search(lps: "FaceLPs", units: Indices, lower: Floats, allowed: float) -> tuple[Floats, Floats, Indices]:
+    """Return each unit's distance, target and face, given a lower bound for each unit and face.
+
+    The solver tightens the lowest bounds, in waves of growing size, until the lowest of all is one of its
+    own. That face is solved exactly, and the search goes on only if another might still be nearer.
+    """
+    distance, face = np.full(len(units), np.inf), np.zeros(len(units), dtype=int)
+    targets = np.empty((len(units), lps.variables))
+    estimated, wave = np.zeros(lower.shape, dtype=bool), 2
+    while (promising := lower < _short_of(distance)[:, None]).any():
+        least = np.where(estimated & promising, lower, np.inf)
+        wanted = promising & ~estimated & (lower < _short_of(least.min(axis=1))[:, None])
+        if wanted.any():
+            lowest = np.argsort(np.where(wanted, lower, np.inf), axis=1, kind="stable")[:, :wave]
+            row, place = np.take_along_axis(wanted, lowest, axis=1).nonzero()
+            if lps.sender.work.lps + len(row) > allowed:
+                raise _too_large("too many faces near each unit", f"{MOST_LPS:,} LPs")
+            pairs = row, lowest[row, place]
+            lower[pairs] = np.maximum(lower[pairs], lps.estimate(units[row], pairs[1]))
+            estimated[pairs], wave = True, min(2 * wave, lower.shape[1])
+            continue
+        for k in np.flatnonzero(promising.any(axis=1)):
+            nearest = int(least[k].argmin())
+            lower[k, nearest] = np.inf
+            if (found := lps.solve(units[k], nearest)) and found[0] < distance[k]:
+                (distance[k], targets[k]), face[k] = found, nearest
+    if np.isinf(distance).any():
+        raise SolverError(f"No target was found for unit {lps.data.names[units[distance.argmax()]]!r}.")
+    return distance, targets, face
+
+
+def _short_of(distances: Floats) -> Floats:
+    """Return what a bound must be below, to promise something nearer."""
+    return distances * (1 - tolerances.SAME_DISTANCE)
+
+
+def _too_large(job: str, limit: str) -> LimitError:
+    return LimitError(
+        f"Closest targets are out of reach, with {job}: the limit is {limit}. Use fewer inputs and outputs "
+        "(--inputs, --outputs), or the radial targets that come with the scores."
+    )

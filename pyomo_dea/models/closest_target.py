@@ -1,0 +1,51 @@
+"""The closest target of a unit on one strongly efficient face."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_dea.models.returns_to_scale import ReturnsToScale, bound_intensities
+from pyomo_dea.models.units import add_intensities, unit_model
+
+
+def closest_target(rts: ReturnsToScale = "crs") -> pyo.AbstractModel:
+    """The nearest point that dominates unit k, on the face that the units J span.
+
+    ::
+
+        min   sum_i s-_i + sum_r s+_r + penalty (sum_i e-_i + sum_r e+_r)
+        s.t.  sum_j lambda_j x_ij = x_ik - x_size_i (s-_i - e-_i)     for each input i
+              sum_j lambda_j y_rj = y_rk + y_size_r (s+_r - e+_r)     for each output r
+              lambda, s, e >= 0
+
+    With the unit's own values as sizes, s is the relative improvement. With e fixed at 0 the optimum is the
+    distance to the face, if any of it dominates the unit. Left free to worsen the unit at a penalty, e makes
+    the LP always feasible, and its optimum a lower bound on that distance.
+    """
+    m = unit_model("closest target on a face")
+    add_intensities(m)
+    bound_intensities(m, rts)
+    m.x_size = pyo.Param(m.I, default=1, mutable=True, doc="what a change of an input is measured against")
+    m.y_size = pyo.Param(m.R, default=1, mutable=True, doc="the same for an output")
+    m.penalty = pyo.Param(default=1000, within=pyo.NonNegativeReals)
+    m.s_minus = pyo.Var(m.I, within=pyo.NonNegativeReals)
+    m.s_plus = pyo.Var(m.R, within=pyo.NonNegativeReals)
+    m.e_minus = pyo.Var(m.I, within=pyo.NonNegativeReals)
+    m.e_plus = pyo.Var(m.R, within=pyo.NonNegativeReals)
+
+    @m.Objective(sense=pyo.minimize)
+    def objective(m: Any) -> Any:
+        distance = sum(m.s_minus[i] for i in m.I) + sum(m.s_plus[r] for r in m.R)
+        return distance + m.penalty * (sum(m.e_minus[i] for i in m.I) + sum(m.e_plus[r] for r in m.R))
+
+    @m.Constraint(m.I)
+    def inputs(m: Any, i: str) -> Any:
+        saved = m.x_size[i] * (m.s_minus[i] - m.e_minus[i])
+        return sum(m.lambda_[j] * m.x[i, j] for j in m.J) == m.x_k[i] - saved
+
+    @m.Constraint(m.R)
+    def outputs(m: Any, r: str) -> Any:
+        gained = m.y_size[r] * (m.s_plus[r] - m.e_plus[r])
+        return sum(m.lambda_[j] * m.y[r, j] for j in m.J) == m.y_k[r] + gained
+
+    return m
