@@ -29,7 +29,7 @@ def incidence(facets: FacetSet, ax: "Axes | None" = None) -> "Axes":
     ax = new_axes(ax)
     order = numbers_of(facets).argsort()  # strong facets first
     boundary = boundary_of(facets).take(order)
-    strong = boundary.normals[:, : len(facets.data.variables)].astype(bool).all(axis=1)
+    strong = np.arange(len(facets)) < len(facets.strong)
     units, row = np.unique(boundary.generator, return_inverse=True)
     if len(units) > NAMES:  # not all can be named, so bring together the units that share facets
         ranking = (np.bincount(row, boundary.facet) / np.bincount(row)).argsort(kind="stable")

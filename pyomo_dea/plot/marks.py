@@ -47,7 +47,7 @@ def draw_units(ax: "Axes", scene: Scene) -> None:
 def write_names(ax: "Axes", scene: Scene, names: pd.Index, project: Callable[[Floats], Floats]) -> None:
     """Label what can be labelled legibly. ``project`` takes points of the scene to the plane of the axes."""
     named = scene.on_facet | (len(scene.units) <= MOST_NAMES)
-    units = np.flatnonzero(named) if named.sum() <= MOST_NAMES else []
+    units = np.flatnonzero(named & (named.sum() <= MOST_NAMES))
     pieces = scene.pieces if len(scene.pieces) <= MOST_NUMBERS else []
     labels = [(scene.points[k], literal(names[scene.units[k]], 18), "normal") for k in units]
     labels += [(piece.corners.mean(axis=0), f"facet {piece.number}", "italic") for piece in pieces]
@@ -73,7 +73,7 @@ def _place(ax: "Axes", text: "Text", at: Floats, sides: Floats, taken: Floats, l
     from matplotlib.transforms import offset_copy
 
     to_points = 72 / ax.figure.dpi
-    half = text.get_window_extent().size * to_points / 2
+    half = np.multiply(text.get_window_extent().size, to_points / 2)
     shifts = sides * (half + GAP)
     low, high = (at + shifts - half - 1)[:, None], (at + shifts + half + 1)[:, None]
     start, end = ax.bbox.get_points() * to_points
@@ -83,7 +83,7 @@ def _place(ax: "Axes", text: "Text", at: Floats, sides: Floats, taken: Floats, l
         text.remove()
         return []
     best = np.where(free, ((low < lines) & (lines < high)).all(axis=2).sum(axis=1), np.inf).argmin()
-    moved = offset_copy(ax.transData, ax.figure, *shifts[best], units="points")  # type: ignore[arg-type]
+    moved = offset_copy(ax.transData, ax.figure.canvas.figure, shifts[best, 0], shifts[best, 1], "points")
     backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
     text.set(transform=moved, ha="center", va="center", bbox=backing)
-    return [np.concatenate([low[best, 0], high[best, 0]])]
+    return [np.concatenate([low[best, 0] - (GAP, 0), high[best, 0] + (GAP, 0)])]

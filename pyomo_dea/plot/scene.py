@@ -104,7 +104,7 @@ def _scene(
 def _box(points: Floats, *, from_origin: bool) -> tuple[Floats, Floats]:
     low, high = points.min(axis=0) * (not from_origin), points.max(axis=0)
     margin = MARGIN * np.where(high > low, high - low, nonzero(abs(high)))
-    return np.where(low >= 0, np.maximum(low - margin, 0), low - margin), high + margin
+    return np.where(from_origin | (low > 0), np.maximum(low - margin, 0), low - margin), high + margin
 
 
 def _outline(points: Floats, rays: Floats) -> Floats:

@@ -1,11 +1,15 @@
 """What all pictures share. matplotlib is optional, so it is imported only when something is drawn."""
 
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pyomo_dea.errors import DEAError, InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222")
 """Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness."""
@@ -19,16 +23,28 @@ def new_axes(ax: "Axes | None" = None, *, three_d: bool = False) -> "Axes":
             wanted = 'axes made with projection="3d"' if three_d else "two-dimensional axes"
             raise InputError(f"This picture needs {wanted}. Leave out ax to have them made.")
         return ax
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise DEAError('Pictures need matplotlib. Install it with: pip install "pyomo-dea[plot]"') from error
-    figure = pyplot.figure(figsize=(7, 6.2 if three_d else 4.6), layout="constrained")
+    return _axes_of(_imported("matplotlib.pyplot").figure, three_d)
+
+
+def detached_axes() -> "Axes":
+    """Return axes that pyplot does not know of: they open no window and need no closing."""
+    return _axes_of(_imported("matplotlib.figure").Figure, three_d=False)
+
+
+def _axes_of(new_figure: Callable[..., "Figure"], three_d: bool) -> "Axes":
+    figure = new_figure(figsize=(7, 6.2 if three_d else 4.6), layout="constrained")
     if three_d:
         return figure.add_subplot(projection="3d")
     ax = figure.add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def _imported(module: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise DEAError('Pictures need matplotlib. Install it with: pip install "pyomo-dea[plot]"') from error
 
 
 def literal(name: str, width: int = 28) -> str:

@@ -1,0 +1,175 @@
+import io
+import sys
+from itertools import combinations
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+from pyomo_dea import Dataset, DEAError, InputError, evaluate, find_facets, load_example, plot, read_data
+from pyomo_dea.synthetic import generate
+
+NAMES = ["$x$", "_a", "50%", r"$\bad{$"]
+
+
+def facets_of(data, rts="crs"):
+    return find_facets(load_example(data) if isinstance(data, str) else data, "hull", rts=rts)
+
+
+def drawn(ax, label):
+    [artist] = [artist for artist in [*ax.lines, *ax.collections] if artist.get_label() == label]
+    return artist
+
+
+def segments(ax, kind):
+    ends = drawn(ax, f"{kind} facet").get_xydata().reshape(-1, 3, 2)[:, :2]
+    return sorted(sorted(map(tuple, pair)) for pair in ends.round(2).tolist())
+
+
+def words(ax):
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(image, format="svg")
+    return {text.text for text in ElementTree.fromstring(image.getvalue()).findall(".//{*}text")}
+
+
+def test_isoquant():
+    ax = plot.frontier(facets_of("example1"))
+    assert segments(ax, "strong") == [[(0.33, 1.33), (0.5, 0.5)], [(0.5, 0.5), (1, 0.2)]]
+    assert segments(ax, "weak") == [[(0.33, 1.33), (0.33, 1.53)], [(1, 0.2), (3.45, 0.2)]]
+    assert drawn(ax, "other unit").get_xydata().tolist() == [[3, 0.5]]
+    assert drawn(ax, "strong facet").get_linestyle() != drawn(ax, "weak facet").get_linestyle()
+    assert {"x1 / y1", "x2 / y1", "D1", "D4", "facet 1", "facet 4"} <= words(ax)
+
+
+def test_output_frontier():
+    ax = plot.frontier(facets_of(read_data(Path(__file__).parents[1] / "cases" / "one_input.csv")))
+    assert segments(ax, "strong") == [[(2, 7), (4, 6)], [(4, 6), (5, 5)], [(5, 5), (6, 2)]]
+    assert segments(ax, "weak") == [[(0, 7), (2, 7)], [(6, 0), (6, 2)]]
+
+
+def test_one_input_and_one_output():
+    assert segments(plot.frontier(facets_of(Dataset([2, 4], [4, 2]))), "strong") == [[(0, 0), (2.3, 4.6)]]
+    ax = plot.frontier(facets_of(Dataset([-2, 8], [-1, 9]), "vrs"))
+    assert segments(ax, "strong") == [[(-2, -1), (8, 9)]]
+    assert segments(ax, "weak") == [[(-2, -2.5), (-2, -1)], [(8, 9), (9.5, 9)]]
+
+
+def test_an_isoquant_counts_the_units_it_cannot_show():
+    ax = plot.frontier(facets_of(Dataset([[1, 2], [2, 1], [3, 3]], [1, 1, 0])))
+    assert "Not shown: 1 unit far beyond the axes" in words(ax)
+
+
+@pytest.mark.parametrize("rts", ["crs", "vrs"])
+def test_the_cone_hatches_weak_facets(rts):
+    facets = facets_of(Dataset(*generate(12, 2, 1)), rts)
+    ax = plot.cone(facets)
+    strong, weak = drawn(ax, "strong facet"), drawn(ax, "weak facet")
+    ax.figure.draw_without_rendering()
+    assert (len(strong.get_paths()), len(weak.get_paths())) == (len(facets.strong), len(facets.weak))
+    assert weak.get_hatch() and not strong.get_hatch()
+    on_facets = facets.data.to_frame().loc[sorted({u for facet in facets for u in facet.dmus}, key=int)]
+    assert np.transpose(drawn(ax, "unit on a facet").get_data_3d()).tolist() == on_facets.values.tolist()
+
+
+def test_labels_do_not_overlap():
+    data = Dataset(*generate(25, 2, 1), names=[f"Branch number {k}" for k in range(25)])
+    ax = plot.frontier(facets_of(data))
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) > 15
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("picture", [plot.frontier, plot.cone, plot.incidence])
+def test_names_stay_text(picture):
+    data = Dataset([[1, 8], [2, 4], [4, 2], [8, 1]], [1] * 4, names=NAMES, input_names=["$a$", "_b"])
+    shown = words(picture(facets_of(data)))
+    assert set(NAMES) <= shown
+    assert picture is plot.incidence or {"$a$", "_b"} <= {word.split(" / ")[0] for word in shown}
+
+
+@pytest.mark.parametrize("part", [slice(None), slice(None, None, -2)])
+def test_incidence_marks_every_pair(part):
+    facets = facets_of("example2")[part]
+    ax = plot.incidence(facets)
+    numbers, units = ([text.get_text() for text in axis.get_ticklabels()] for axis in (ax.xaxis, ax.yaxis))
+    marked = {
+        (line.get_label(), int(numbers[column]), units[row])
+        for line in ax.lines
+        for column, row in zip(*line.get_data())
+    }
+    assert marked == {(f"on a {f.kind} facet", f.number, unit) for f in facets for unit in f.dmus}
+
+
+def test_a_large_incidence_map_pools_every_pair():
+    facets = facets_of(Dataset(*generate(150, 3, 3, efficient_share=1)))
+    ax = plot.incidence(facets)
+    [mesh] = ax.collections
+    edges = mesh.get_coordinates()
+    sizes = np.outer(np.diff(edges[:, 0, 1]), np.diff(edges[0, :, 0]))
+    assert len(facets) > 2000
+    assert (mesh.get_array() * sizes).sum() == pytest.approx(sum(len(facet.dmus) for facet in facets))
+    assert ax.lines[0].get_xdata()[0] == len(facets.strong) - 0.5
+
+
+def test_scores_are_counted_by_status():
+    scores = evaluate(load_example("bank"))
+    inefficient, efficient = plot.scores(scores).containers
+    for bar in inefficient:
+        in_bin = scores.score.between(bar.get_x(), bar.get_x() + bar.get_width())
+        assert bar.get_height() == (in_bin & (scores.status == "inefficient")).sum()
+    assert sum(inefficient.datavalues) == 13
+    [bar] = [bar for bar in efficient if bar.get_height()]
+    assert (bar.get_center()[0], bar.get_height()) == pytest.approx((1, 7))
+
+
+def test_scores_that_are_not_finite_are_counted_apart():
+    ax = plot.scores(evaluate(Dataset([1, 1, 1], [1, 0, 0.001]), orientation="output"))
+    assert "Not shown: 1 unit with an infinite score" in words(ax)
+    assert (ax.get_xscale(), sum(bar.get_height() for bar in ax.patches)) == ("log", 2)
+    none = evaluate(Dataset([[1, 0], [0, 1]], [1, 1]), super_efficiency=True)
+    assert "Not shown: 2 units with no feasible score" in words(plot.scores(none))
+
+
+@pytest.mark.parametrize(
+    ("picture", "shape", "rts", "fitting"),
+    [
+        (plot.frontier, (2, 1), "vrs", "cone"),
+        (plot.frontier, (2, 2), "crs", "incidence"),
+        (plot.cone, (1, 1), "crs", "frontier"),
+        (plot.cone, (3, 1), "vrs", "incidence"),
+    ],
+)
+def test_a_wrong_dimension_names_the_picture_that_fits(picture, shape, rts, fitting):
+    with pytest.raises(InputError, match=f"that fits is {fitting}"):
+        picture(facets_of(Dataset(*generate(5, *shape)), rts))
+    assert not pyplot.get_fignums()
+
+
+def test_given_axes_are_used_if_they_are_of_the_right_kind():
+    facets, (left, right) = facets_of("example1"), pyplot.figure().subfigures(1, 2)
+    flat, solid = left.add_subplot(), right.add_subplot(projection="3d")
+    assert plot.frontier(facets.weak, flat) is flat
+    assert plot.cone(facets.strong, solid) is solid
+    with pytest.raises(InputError, match='projection="3d"'):
+        plot.cone(facets, flat)
+    with pytest.raises(InputError, match="two-dimensional"):
+        plot.incidence(facets, solid)
+
+
+def test_nothing_to_draw():
+    with pytest.raises(InputError, match="no facets"):
+        plot.incidence(facets_of("example1")[:0])
+    with pytest.raises(InputError, match="No unit has any y1"):
+        plot.frontier(facets_of(Dataset([[1, 2]], [0])))
+
+
+@pytest.mark.parametrize("picture", [plot.frontier, plot.cone, plot.incidence])
+def test_without_matplotlib(picture, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(DEAError, match=r"pyomo-dea\[plot\]"):
+        patch.setitem(sys.modules, "matplotlib.pyplot", None)
+        picture(facets_of("example1"))

@@ -1,0 +1,86 @@
+import json
+import os
+import shutil
+
+import pytest
+
+from pyomo_dea import write_report
+from tests.needs import absent
+
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1280,900"
+)
+
+
+class Page:
+    """A report in the browser, seen as its reader sees it."""
+
+    def __init__(self, driver, path):
+        self.driver, self.path = driver, path
+        driver.get("about:blank")
+        driver.get_log("performance")
+        driver.get(path.as_uri())
+
+    def find(self, selector):
+        return self.driver.find_element("css selector", selector)
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map((found) => found.textContent)"
+        return self.driver.execute_script(script, selector)
+
+    def click(self, selector):
+        self.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", self.find(selector))
+        self.find(selector).click()
+
+    def place(self, table, name):
+        return self.texts(f"{table} th").index(name) + 1
+
+    def column(self, table, name):
+        return self.texts(f"{table} td:nth-child({self.place(table, name)})")
+
+    def sort(self, table, name):
+        self.click(f"{table} th:nth-child({self.place(table, name)}) button")
+
+    def choose(self, unit):
+        self.find("#unit").clear()
+        self.find("#unit").send_keys(unit, "\t")
+
+    def drawing(self):
+        return self.driver.execute_script("return document.querySelector('canvas').toDataURL()")
+
+    def requests(self):
+        events = [json.loads(entry["message"])["message"] for entry in self.driver.get_log("performance")]
+        sent = [event["params"] for event in events if event["method"] == "Network.requestWillBeSent"]
+        return [one["request"]["url"] for one in sent if not one["request"]["url"].startswith("data:")]
+
+
+@pytest.fixture(scope="session")
+def driver():
+    browser, chromedriver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not browser or not chromedriver:
+        absent("chromium")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in FLAGS.split() + ["--no-sandbox"] * as_root:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(chromedriver)) as driver:  # a path, so no download
+        yield driver
+
+
+@pytest.fixture
+def visit(driver, tmp_path):
+    """Open a report's file, or write one of some facets first. Any error in the page fails the test."""
+
+    def visit(source, **options):
+        if not isinstance(source, os.PathLike):
+            write_report(source, tmp_path / "report.html", **options)
+            source = tmp_path / "report.html"
+        return Page(driver, source)
+
+    yield visit
+    assert driver.get_log("browser") == []

@@ -1,0 +1,77 @@
+import re
+import subprocess
+import sys
+
+import pytest
+
+from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, write_report
+from pyomo_dea.cli import main
+from pyomo_dea.data.examples import table_path
+
+WITHOUT_MATPLOTLIB = """
+import sys
+from importlib.machinery import PathFinder
+find = PathFinder.find_spec
+PathFinder.find_spec = lambda name, *where: None if name == "matplotlib" else find(name, *where)
+import pyomo_dea as dea
+dea.write_report(dea.find_facets(dea.load_example("example1"), "hull"), sys.argv[1])
+"""
+
+
+@pytest.fixture
+def written(tmp_path):
+    def written(facets, **options):
+        write_report(facets, tmp_path / "report.html", **options)
+        return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    return written
+
+
+@pytest.fixture(scope="module")
+def facets():
+    return find_facets(load_example("example2"), "hull")
+
+
+def test_the_same_facets_give_the_same_page(facets, written):
+    assert written(facets) == written(facets)
+
+
+def test_the_analyses_follow_the_scores_given(facets, written):
+    page = written(facets, scores=evaluate(facets.data, orientation="output", slacks=False))
+    assert "analyse points FILE --orientation output" in page
+    assert 'id="steps"' not in page
+
+
+@pytest.mark.parametrize(("rts", "orientation"), [("crs", "input"), ("vrs", "output")])
+def test_the_commands_on_the_page_run(rts, orientation, written, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data, given = load_example("example2"), {"FILE": str(table_path("example2.csv")), "NAME": "D1"}
+    page = written(find_facets(data, rts=rts), scores=evaluate(data, rts, orientation))
+    commands = set(re.findall("<code>pyomo-dea (.*?)</code>", page))
+    assert len(commands) >= 10
+    for command in commands:
+        assert main([given.get(word, word) for word in command.split()]) == 0, command
+
+
+def test_negative_inputs_are_scored_by_their_outputs(written):
+    assert "output-oriented scores under VRS" in written(find_facets(Dataset([-1, 2], [3, 4]), rts="vrs"))
+
+
+@pytest.mark.parametrize("part", [slice(2), slice(0)])
+def test_a_part_of_the_facets_is_called_one(part, written):
+    page = written(find_facets(load_example("example1"), "hull")[part])
+    assert "only a part of them" in page and "needs all the facets" in page
+
+
+def test_refusals_leave_no_file(facets, tmp_path):
+    with pytest.raises(InputError, match="other data"):
+        write_report(facets, tmp_path / "report.html", scores=evaluate(load_example("example1")))
+    with pytest.raises(InputError, match="no folder"):
+        write_report(facets, tmp_path / "missing" / "report.html")
+    assert not list(tmp_path.iterdir())
+
+
+def test_without_matplotlib_the_page_says_what_is_missing(tmp_path):
+    subprocess.run([sys.executable, "-c", WITHOUT_MATPLOTLIB, tmp_path / "report.html"], check=True)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "pyomo-dea[plot]" in page and "<canvas" in page and "<img" not in page
