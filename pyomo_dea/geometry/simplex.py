@@ -28,7 +28,7 @@ class Simplex:
     """A z = rhs with z >= 0. It starts at a feasible basis, if there is one; then objectives move it.
 
     Only the first ``costed`` columns can have a cost, and they need no floats. ``likely`` ones are tried
-    first. A second right-hand side, random and positive, breaks ties in the ratio test, so there is no cycling.
+    first. A second right-hand side, random and positive, breaks ties in the ratio test, against cycling.
     """
 
     def __init__(

@@ -50,9 +50,7 @@ class Sender:
             blocks.matrix / sizes[:, None, :], blocks.cost / sizes, blocks.rhs, blocks.free, blocks.present
         )
         count = len(blocks.rhs)
-        values: Floats
-        duals: Floats
-        status, values, duals = np.zeros(count, dtype=int), np.zeros(sizes.shape), np.zeros(blocks.rhs.shape)
+        status, values, duals = np.zeros(count, dtype=int), np.zeros_like(sizes), np.zeros_like(blocks.rhs)
         step = 1 if careful else max(1, self.backend.columns_per_call // blocks.present.sum(axis=1).max())
         calls = [slice(start, min(start + step, count)) for start in range(0, count, step)]
         while calls:

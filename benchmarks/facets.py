@@ -1,0 +1,85 @@
+"""The hull method, proof included, beside lrs, Normaliz and bare Qhull.
+
+Usage: python -m benchmarks.facets [MORE.csv ...]     Needs Debian's lrslib and normaliz.
+"""
+
+from benchmarks.timing import in_own_process, print_header, print_row, timed  # isort: skip
+
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+import pyomo_dea as dea
+from benchmarks.workloads import generate
+from pyomo_dea.geometry.technology import technology_of
+
+WITH_EXACT_PEERS = [(1000, 3, 3), (200, 4, 4), (100, 5, 5)]
+LARGE = [(100_000, 3, 3), (1_000_000, 2, 2)]
+
+
+def ours(data: dea.Dataset, repeats: int) -> tuple[float, int]:
+    """Return the time, and the number of facets."""
+    dea.find_facets(dea.load_example("bank"), "hull")  # imports
+    return timed(lambda: len(dea.find_facets(data, "hull")), repeats)
+
+
+def bare_qhull(data: dea.Dataset, repeats: int) -> float:
+    """Time Qhull alone, with its default options, on a ready cross-section of the cone."""
+    section = technology_of(data, "crs").sketch(np.arange(len(data)))[:, :-1]
+    return timed(lambda: ConvexHull(section), repeats)[0]
+
+
+def exact_peers(data: dea.Dataset, facets: int) -> tuple[float, float]:
+    """Time lrs and Normaliz on the multiplier cone, in integers, and check that they count as we do."""
+    width = len(data.variables)
+    rows = [*np.eye(width, dtype=int), *technology_of(data, "crs").generators(np.arange(len(data)))]
+    lines = [" ".join(map(str, row)) + "\n" for row in rows]
+    with tempfile.TemporaryDirectory() as folder:
+        cone = Path(folder, "cone")
+        body = "".join(f"0 {line}" for line in lines)
+        cone.with_suffix(".ine").write_text(
+            f"H-representation\nbegin\n{len(rows)} {width + 1} integer\n{body}end\n"
+        )
+        cone.with_suffix(".in").write_text(f"amb_space {width}\ncone {len(rows)}\n{''.join(lines)}")
+        lrs, printed = timed(lambda: _run("lrs", cone.with_suffix(".ine")), 2)
+        normaliz, _ = timed(lambda: _run("normaliz", "-s", "-x=1", cone), 2)
+        counts = re.findall(r"Totals:.* rays=(\d+)", printed)
+        counts += re.findall(r"(\d+) support hyperplanes\n", cone.with_suffix(".out").read_text())
+    if counts != [str(facets + len(data.input_names))] * 2:  # they count the planes x_i = 0 too
+        sys.exit(f"lrs and Normaliz count {counts}, and we {facets}.")
+    return lrs, normaliz
+
+
+def _run(*command: str | Path) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def _label(data: dea.Dataset) -> str:
+    return f"{len(data):,}, {len(data.input_names)}+{len(data.output_names)}"
+
+
+def main() -> None:
+    print_header(
+        "Units", "Facets", "pyomo_dea", "lrs", "Normaliz", "Bare Qhull", "Faster than the faster exact peer"
+    )
+    for shape in WITH_EXACT_PEERS:
+        seconds, facets = ours(data := dea.Dataset(*generate(*shape)), repeats=3)
+        peers = exact_peers(data, facets)
+        times = (f"{t:.3g} s" for t in (seconds, *peers, bare_qhull(data, repeats=3)))
+        print_row(_label(data), f"{facets:,}", *times, f"{min(peers) / seconds:.1f} times")
+
+    print_header("Units", "Facets", "pyomo_dea", "Bare Qhull", "Ratio", "Peak memory")
+    for data in [*(dea.Dataset(*generate(*shape)) for shape in LARGE), *map(dea.read_data, sys.argv[1:])]:
+        (seconds, facets), megabytes = in_own_process(ours, data, 1)
+        qhull = bare_qhull(data, repeats=1)
+        times = (f"{t:.3g} s" for t in (seconds, qhull))
+        print_row(_label(data), f"{facets:,}", *times, f"{seconds / qhull:.1f}", f"{megabytes:,.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,147 @@
+import csv
+import io
+import json
+import subprocess
+from fractions import Fraction
+
+import pandas as pd
+import pytest
+
+import pyomo_dea as dea
+from pyomo_dea.geometry.exact import whole
+from pyomo_dea.output import documents, terminal, text_files
+from pyomo_dea.synthetic import generate
+from tests import needs
+from tests.samples import load
+
+NAMES = ["=1+1", "<b>", "[red]", "50%_a", "@x", "\x1b[2J", "-5", r"\end{x}"]
+HOSTILE = dea.Dataset(
+    [[k, 9 - k] for k in range(1, 9)], [1] * 8, names=NAMES, input_names=["=A1", "[b]"], output_names=["$&#"]
+)
+
+
+@pytest.fixture(scope="module", params=["facets", "scores"])
+def result(request):
+    return dea.find_facets(HOSTILE, "hull") if request.param == "facets" else dea.evaluate(HOSTILE)
+
+
+def saved(result, path, **arguments):
+    dea.save(result, path, **arguments)
+    return path.read_text(encoding="utf-8")
+
+
+def test_csv_holds_no_formula(result, tmp_path):
+    cells = [cell for row in csv.reader(io.StringIO(saved(result, tmp_path / "a.csv"))) for cell in row]
+    assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
+    assert any(cell.startswith("'=1+1") for cell in cells)
+
+
+def test_a_workbook_holds_no_formula(result, tmp_path):
+    dea.save(result, tmp_path / "a.xlsx")
+    cells = [
+        cell
+        for sheet in needs.module("openpyxl").load_workbook(tmp_path / "a.xlsx")
+        for row in sheet
+        for cell in row
+    ]
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert any(str(cell.value).startswith("=1+1") for cell in cells)
+
+
+def test_json_keeps_names_as_they_are(result, tmp_path):
+    document = json.loads(saved(result, tmp_path / "a.json"))
+    names = (
+        document["facets"][0]["dmus"] if "facets" in document else [unit["dmu"] for unit in document["units"]]
+    )
+    assert names == NAMES
+
+
+def test_latex_holds_no_command_of_the_users(result, tmp_path):
+    text = saved(result, tmp_path / "a.tex")
+    for escaped in (
+        r"50\%\_a",
+        "{[}red{]}",
+        r"\textless{}b\textgreater{}",
+        r"\textbackslash{}end\{x\}",
+        r"\$\&\#",
+        r"\toprule",
+    ):
+        assert escaped in text
+    assert "\x1b" not in text
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_table_holds_no_markup(result, is_terminal, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    stream = io.StringIO()
+    stream.isatty = lambda: is_terminal
+    document = (
+        documents.of_facets(result) if isinstance(result, dea.FacetSet) else documents.of_scores(result)
+    )
+    terminal.write(document, stream, whole=False)
+    assert all(name in stream.getvalue() for name in ("[red]", "<b>", "[b]", r"\x1b[2J"))
+    assert "\x1b[2J" not in stream.getvalue()
+
+
+def test_exact_coefficients_survive_a_workbook(tmp_path):
+    facets = dea.find_facets(load("bank"), "paper")
+    dea.save(facets, tmp_path / "a.xlsx", steps=True)
+    book = needs.module("openpyxl").load_workbook(tmp_path / "a.xlsx")
+    first = dict(zip(*book["Facets"].iter_rows(max_row=2, values_only=True)))
+    assert first["v_terminals"] == str(facets[0].v[1]) == "4114900596659637"
+    assert first["scaled_v_terminals"] == pytest.approx(facets[0].v[1] / max(facets[0].v + facets[0].u))
+    assert len(book.sheetnames) == 7
+
+
+def test_latex_equations_are_aligned(tmp_path):
+    text = saved(dea.find_facets(load("example2"), "hull"), tmp_path / "a.tex")
+    assert r"6 y_{1} + y_{2} &= 23 x_{1} \tag{$H_{8}$}" in text
+
+
+def test_infinite_and_missing_scores_are_valid_json(tmp_path):
+    scores = dea.evaluate(dea.Dataset([1, 2, 3], [1, 0, 2]), "vrs", "output", super_efficiency=True)
+    units = json.loads(saved(scores, tmp_path / "a.json"))["units"]
+    assert [(unit["score"], unit["status"]) for unit in units[:2]] == [
+        (None, "infeasible"),
+        (None, "inefficient"),
+    ]
+
+
+def test_a_file_gets_every_row(tmp_path):
+    facets = dea.find_facets(dea.Dataset(*generate(100, 3, 3)))
+    assert saved(facets, tmp_path / "a.txt").count(" = ") == len(facets) > documents.BRIEF_ROWS
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def fail(table, stream):
+        stream.write("half")
+        raise OSError("disk full")
+
+    (path := tmp_path / "a.csv").write_text("old")
+    monkeypatch.setattr(text_files, "write_csv", fail)
+    with pytest.raises(OSError, match="disk full"):
+        dea.save(pd.DataFrame({"a": [1]}), path)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.csv", "old")]
+
+
+def test_text_too_long_for_a_cell_is_refused_not_cut(tmp_path):
+    with pytest.raises(dea.LimitError, match="row 1, column 'a'"):
+        dea.save(pd.DataFrame({"a": ["x" * 40_000]}), tmp_path / "a.xlsx")
+    assert not list(tmp_path.iterdir())
+
+
+def rows_of(text):
+    lines = text.rsplit("begin", 1)[1].split("\nend")[0].splitlines()[2:]
+    return {tuple(whole([Fraction(word) for word in line.split()])) for line in lines if line[:1] != "*"}
+
+
+@pytest.mark.parametrize("rts", ["crs", "vrs"])
+@pytest.mark.parametrize("case", ["bank", "zeros"])
+def test_lrs_turns_the_ext_file_into_the_ine_file(case, rts, tmp_path):
+    facets = dea.find_facets(load(case), "hull", rts=rts)
+    dea.save(facets, tmp_path / "a.ext")
+    found = subprocess.run(
+        [needs.program("lrs"), tmp_path / "a.ext"], capture_output=True, text=True, check=True
+    )
+    always_true = (1,) + (0,) * len(facets.data.variables)
+    assert rows_of(found.stdout) - {always_true} == rows_of(saved(facets, tmp_path / "a.ine"))
