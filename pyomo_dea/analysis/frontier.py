@@ -57,7 +57,7 @@ class Frontier:
         """The strongly efficient units: for every variable, a plane through the unit bars an improvement."""
         barred = np.zeros(self.technology.values.shape, dtype=bool)
         np.logical_or.at(barred, self.boundary.generator, self.positive[self.boundary.facet])
-        return barred.all(axis=1)
+        return np.asarray(barred.all(axis=1))
 
     @cached_property
     def to_generator(self) -> Indices:

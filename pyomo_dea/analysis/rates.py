@@ -13,6 +13,7 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.facets.facet_set import FacetSet
 
 KINDS = ("substitution", "productivity", "transformation")  # by how many of the two variables are outputs
+AT_A_TIME = 5000  # facets whose rates are held as Python numbers
 
 
 def trade_offs(facets: FacetSet) -> pd.DataFrame:
@@ -24,7 +25,8 @@ def trade_offs(facets: FacetSet) -> pd.DataFrame:
     frontier = Frontier.of(facets)
     listed = np.flatnonzero(frontier.numbers != UNLISTED)
     index = pd.Index(frontier.numbers[listed], name="facet")
-    table = pd.DataFrame(_rates(frontier, listed), index, _labels(facets.data)[0])
+    rates = [_rates(frontier, part) for part in np.array_split(listed, 1 + len(listed) // AT_A_TIME)]
+    table = pd.DataFrame(np.vstack(rates), index, _labels(facets.data)[0])
     table.insert(0, "kind", np.where(frontier.positive[listed].all(axis=1), "strong", "weak"))
     return table
 

@@ -1,0 +1,42 @@
+import subprocess
+import sys
+
+import pytest
+
+from pyomo_dea import InputError, analysis
+from tests.analysis.samples import both_returns, facets_of
+
+every_analysis = pytest.mark.parametrize("name", analysis.__all__)
+
+
+def run(name, facets, **options):
+    return getattr(analysis, name)(facets, *["1"] * (name == "optimal_weights"), **options)
+
+
+@every_analysis
+def test_a_part_of_the_facets_is_refused(name):
+    with pytest.raises(InputError, match="proved complete"):
+        run(name, facets_of("bank", "crs").weak)
+
+
+@every_analysis
+@both_returns
+def test_tables_are_labelled_and_hold_plain_cells(name, rts):
+    table = run(name, facets_of("bank", rts))
+    assert table.columns.nlevels == 1 and all(table.index.names) and table.index.is_unique
+    cells = [cell for column in table for cell in table[column].tolist()]
+    parts = [part for cell in cells for part in (cell if isinstance(cell, tuple) else [cell])]
+    assert set(map(type, parts)) <= {int, float, str, bool}
+
+
+@pytest.mark.parametrize(
+    "name", ["score_points", "optimal_weights", "weight_ranges", "trade_off_ranges", "extended_scores"]
+)
+def test_an_unknown_orientation_is_refused(name):
+    with pytest.raises(InputError, match="orientation must be"):
+        run(name, facets_of("bank", "crs"), orientation="both")
+
+
+def test_importing_does_not_import_pyomo():
+    code = "import sys, pyomo_dea.analysis; print('pyomo' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
