@@ -1,8 +1,10 @@
 """Model of Step 3, the midpoint test.
 
-pyomo solve --solver=glpk --summary models/midpoint.py models/example2_midpoint.dat
+pyomo solve --solver=highs models/midpoint.py models/example2_midpoint.dat
 """
 
 from pyomo_dea.models import midpoint
+from pyomo_dea.models.units import display
 
 model = midpoint()
+pyomo_postprocess = display

@@ -1,8 +1,10 @@
 """Model (tak), super-efficiency in one input.
 
-pyomo solve --solver=glpk --summary models/tak.py models/example2_tak.dat
+pyomo solve --solver=highs models/tak.py models/example2_tak.dat
 """
 
 from pyomo_dea.models import tak
+from pyomo_dea.models.units import display
 
 model = tak()
+pyomo_postprocess = display

@@ -1,8 +1,10 @@
 """Model (tao), super-efficiency in one output.
 
-pyomo solve --solver=glpk --summary models/tao.py models/example2_tao.dat
+pyomo solve --solver=highs models/tao.py models/example2_tao.dat
 """
 
 from pyomo_dea.models import tao
+from pyomo_dea.models.units import display
 
 model = tao()
+pyomo_postprocess = display

@@ -71,3 +71,8 @@ def instantiate(model: pyo.AbstractModel, data: Dataset, **parameters: Any) -> p
     return model.create_instance(
         {None: {name: value if isinstance(value, dict) else {None: value} for name, value in given.items()}}
     )
+
+
+def display(instance: pyo.ConcreteModel, **_: object) -> None:
+    """Show the solution at the end of ``pyomo solve``, whose own ``--summary`` fails with HiGHS."""
+    instance.display()

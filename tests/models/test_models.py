@@ -1,6 +1,6 @@
 """Each model, solved with plain Pyomo as a researcher would."""
 
-import json
+import re
 import subprocess
 import sys
 
@@ -9,7 +9,6 @@ import pytest
 
 import pyomo_dea as dea
 from pyomo_dea import models
-from tests import needs
 from tests.samples import ROOT, load
 
 DATA = load("example2")
@@ -97,14 +96,9 @@ ENTRIES = {
 @pytest.mark.parametrize("model", sorted(path.stem for path in (ROOT / "models").glob("*.py")))
 def test_pyomo_solve_runs_each_entry_file(model, tmp_path):
     data, expected = ENTRIES[model]
-    command = [
-        sys.executable,
-        "-m",
-        "pyomo.scripting.pyomo_main",
-        "solve",
-        f"--solver={needs.solver('glpk')}",
-    ]
+    command = [sys.executable, "-m", "pyomo.scripting.pyomo_main", "solve", "--solver=highs"]
     files = [ROOT / f"models/{model}.py", ROOT / f"models/{data}.dat"]
-    subprocess.run([*command, "--results-format=json", *files], cwd=tmp_path, check=True, capture_output=True)
-    solution = json.loads((tmp_path / "results.json").read_text())["Solution"][1]
-    assert solution["Objective"]["objective"]["Value"] == pytest.approx(expected, abs=1e-9)
+    shown = subprocess.run(
+        [*command, *files], cwd=tmp_path, check=True, capture_output=True, text=True
+    ).stdout
+    assert float(re.search(r"None : +True : +(\S+)", shown)[1]) == pytest.approx(expected, abs=1e-9)
