@@ -25,7 +25,7 @@ LARGE_DUAL = 1e4
 """A scaled dual this large magnifies an error of SOLVER to ON_FRONTIER."""
 
 SINGULAR = 1e-7
-"""A basis of unit columns with a smaller determinant is not trusted to settle anything."""
+"""Restoring lost digits ignores a direction in which the tight columns are this close to dependent."""
 
 ON_FRONTIER = 1e-5
 """A point this close to the frontier may be on it. Wide, since a wrong "maybe" only costs time."""

@@ -57,8 +57,8 @@ class FaceLPs:
         pool = exact.stack([exact.whole([1, *row]) for row in members], 1 + self.variables)
         slacks = slice(self.variables)  # the excesses, which follow, are left out
         rows = np.vstack([table[:-1, slacks].T, pool @ self.compiled.pool_map[: pool.shape[1]].astype(int)])
-        columns = Columns(rows, np.zeros(rows.shape), np.zeros(rows.shape[1], dtype=int))
-        simplex = Simplex(columns, table[:-1, -1], np.ones(len(rows), dtype=bool), costed=len(rows))
+        columns = Columns(rows, np.zeros(rows.shape[1], dtype=int), costed=len(rows))
+        simplex = Simplex(columns, table[:-1, -1], np.ones(len(rows), dtype=bool))
         if not simplex.feasible:
             return None
         simplex.minimise(np.append(table[-1, slacks], np.zeros(len(pool), dtype=object)))

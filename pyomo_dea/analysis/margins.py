@@ -9,7 +9,6 @@ from pyomo_dea.analysis.frontier import UNLISTED, Frontier, whole_rows
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
 from pyomo_dea.facets.facet_set import FacetSet
-from pyomo_dea.geometry.cone import approximate
 from pyomo_dea.geometry.simplex import Columns, Simplex
 
 
@@ -57,14 +56,14 @@ def _room_to_worsen(frontier: Frontier, data: Dataset, units: Indices) -> Floats
     technology = frontier.technology
     axes = np.eye(technology.variables, technology.width, dtype=int).astype(object)
     rows = np.vstack([-axes, axes, technology.generators(np.arange(len(data)))])
-    columns = Columns(rows, approximate(rows, -technology.exponents), technology.exponents)
+    columns = Columns(rows, technology.exponents, costed=len(axes))
     room, cost = np.full((len(units), len(axes)), np.inf), np.ones(len(axes), dtype=object)
     with progress.stage("Stability of efficient units", len(units)) as advance:
         for k, row in enumerate(whole_rows(data, units)):
             allowed = np.arange(len(rows)) != 2 * len(axes) + units[k]
             for axis in range(len(axes)):
                 allowed[: len(axes)] = np.arange(len(axes)) == axis
-                simplex = Simplex(columns, row @ frontier.to_generator, allowed, costed=len(axes))
+                simplex = Simplex(columns, row @ frontier.to_generator, allowed)
                 if simplex.feasible:
                     simplex.minimise(cost)
                     room[k, axis] = simplex.values().get(axis, 0) / row[-1]

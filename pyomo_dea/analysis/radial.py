@@ -10,8 +10,9 @@ from pyomo_dea.analysis.exits import Exits, Lines, find_exits
 from pyomo_dea.analysis.frontier import Frontier
 from pyomo_dea.arrays import Indices
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.signs import check_signs
-from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.data.dataset import check_same_variables
+from pyomo_dea.data.signs import check_radial
+from pyomo_dea.errors import InputError
 from pyomo_dea.facets.facet_set import FacetSet, position
 
 
@@ -27,11 +28,8 @@ def score_points(facets: FacetSet, points: Dataset | None = None, orientation: s
     """
     frontier, data = Frontier.of(facets), facets.data
     points = data if points is None else points
-    if (points.input_names, points.output_names) != (data.input_names, data.output_names):
-        raise InputError(
-            f"The points need the facets' inputs and outputs, in the same order: {points} is not like {data}."
-        )
-    _check_orientation(frontier, data, orientation)
+    check_same_variables(points, data, "The points")
+    check_radial(data, facets.rts, orientation)
     return _score_table(frontier, points, orientation)
 
 
@@ -58,18 +56,11 @@ def chosen_units(data: Dataset, unit: str | None) -> Indices:
 
 def project(frontier: Frontier, data: Dataset, units: Indices, orientation: str) -> tuple[Lines, Exits]:
     """Move units radially to the frontier. The step is theta, or minus phi."""
-    _check_orientation(frontier, data, orientation)
+    check_radial(data, "vrs" if frontier.technology.variable_returns else "crs", orientation)
     side = np.repeat(["input", "output", ""], [len(data.input_names), len(data.output_names), 1])
     scored = (side == orientation)[:, None]
     lines = Lines(data, units, frontier.to_generator * ~scored, abs(frontier.to_generator) * scored)
     return lines, find_exits(frontier, lines, "Projections")
-
-
-def _check_orientation(frontier: Frontier, data: Dataset, orientation: str) -> None:
-    """Accept the signs that ``evaluate`` does: negative values only under vrs, on the side not scored."""
-    check_choice("orientation", orientation, ("input", "output"))
-    vrs, inward = frontier.technology.variable_returns, orientation == "input"
-    check_signs(data, free_inputs=vrs and not inward, free_outputs=vrs and inward)
 
 
 def _score_table(frontier: Frontier, points: Dataset, orientation: str) -> pd.DataFrame:

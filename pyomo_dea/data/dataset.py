@@ -14,6 +14,7 @@ from pyomo_dea.data.frames import frame_table
 from pyomo_dea.data.names import as_index
 from pyomo_dea.data.parts import Parts, parts_of_arrays, stack
 from pyomo_dea.data.roles import Choice, Columns
+from pyomo_dea.errors import InputError
 
 
 class Dataset:
@@ -136,3 +137,11 @@ def plain_values(data: Dataset) -> list[list[float | str]]:
             for row, value in zip(rows, Column(data.values[:, k], written).fractions(np.arange(len(rows)))):
                 row[k] = row[k] if value == Fraction(repr(row[k])) else str(value)
     return rows
+
+
+def check_same_variables(other: Dataset, data: Dataset, role: str) -> None:
+    """Refuse units that cannot be set beside the data."""
+    if (other.input_names, other.output_names) != (data.input_names, data.output_names):
+        raise InputError(
+            f"{role} need the same inputs and outputs, in the same order: {other} is not like {data}."
+        )

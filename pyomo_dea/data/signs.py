@@ -6,7 +6,7 @@ from pyomo_dea.arrays import Indices
 from pyomo_dea.data.cells import text_of
 from pyomo_dea.data.dataset import Dataset
 from pyomo_dea.data.wording import listing
-from pyomo_dea.errors import InputError
+from pyomo_dea.errors import InputError, check_choice
 
 
 def check_signs(data: Dataset, *, free_inputs: bool = False, free_outputs: bool = False) -> None:
@@ -27,3 +27,10 @@ def check_signs(data: Dataset, *, free_inputs: bool = False, free_outputs: bool 
     if not free_inputs and len(idle := data.names[~(data.inputs > 0).any(axis=1)]):
         subject = f"Unit {idle[0]!r} has" if len(idle) == 1 else f"Units {listing(idle, repr)} have"
         raise InputError(f"{subject} no positive input (columns {', '.join(data.input_names)}).")
+
+
+def check_radial(data: Dataset, rts: str, orientation: str) -> None:
+    """Accept negative values just where a shift of that variable would leave every radial score as it is."""
+    check_choice("orientation", orientation, ("input", "output"))
+    model = (rts, orientation)
+    check_signs(data, free_inputs=model == ("vrs", "output"), free_outputs=model == ("vrs", "input"))

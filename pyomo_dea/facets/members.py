@@ -66,11 +66,8 @@ def find_members(data: Dataset, technology: Technology, efficient: Indices, engi
         extreme |= answers.optimal & (worse * (answers.own[:, 0] - 1) > tolerances.ON_FRONTIER)
         extreme |= answers.status == Status.INFEASIBLE
     cone, _ = technology.cone(efficient)
-    extreme[~extreme] = [_is_extreme(cone, cone.axes + k) for k in np.flatnonzero(~extreme).tolist()]
+    columns = Columns(cone.rows, cone.exponents)
+    for k in np.flatnonzero(~extreme):  # an optimum within tolerance of 1 is decided exactly
+        others = np.arange(len(cone.rows)) != cone.axes + k
+        extreme[k] = not Simplex(columns, cone.rows[cone.axes + k], others).feasible
     return Members(efficient, cone, points, status, extreme)
-
-
-def _is_extreme(cone: Cone, generator: int) -> bool:
-    """Decide exactly what an optimum within tolerance of 1 leaves open."""
-    others = np.arange(len(cone.rows)) != generator
-    return not Simplex(Columns(cone.rows, cone.floats, cone.exponents), cone.rows[generator], others).feasible

@@ -12,7 +12,7 @@ from pyomo_dea.facets.members import distinct_units, find_members
 from pyomo_dea.facets.spanning import coplanar_subsets, supporting_hyperplanes
 from pyomo_dea.facets.steps import Steps, record_steps
 from pyomo_dea.geometry.cone import Boundary
-from pyomo_dea.geometry.hull import check_size, prove
+from pyomo_dea.geometry.hull import check_size, hull
 from pyomo_dea.geometry.proposal import default_limit
 from pyomo_dea.geometry.technology import Technology
 from pyomo_dea.scoring.assessment import EFFICIENT
@@ -47,7 +47,7 @@ def run_steps(
     # Step 6: their hyperplanes, where they support the technology.
     normals = supporting_hyperplanes(technology, members, subsets)
     # Step 7, weak or strong, is read from the coefficients. The proof checks them against every unit.
-    proved = prove(technology, normals, limit)
+    proved = hull(technology, limit, candidates=normals)
     if proved.repaired:
         log.warning(
             "Steps 1-8 missed %d facets, on ties too close to tell; the proof added them.", proved.repaired

@@ -17,7 +17,7 @@ from pyomo_dea.geometry.proposal import propose, too_many_facets
 
 # With more generators than this beyond a basis, a facet is taken apart faster by Qhull and a proof of its
 # own than by double description.
-CROWDED = 24
+CROWDED = 50
 
 
 def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:

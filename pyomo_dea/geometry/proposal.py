@@ -47,20 +47,22 @@ def propose(sketch: Floats, dimension: int, limit: int) -> Indices:
     if most_facets(len(points), dimension) <= limit:
         return _simplices(_qhull(points, len(points)), dimension)
     cheap = CHEAP // dimension**2
-    allowed = max(2 * limit, cheap)  # a triangulation has more pieces than facets
+    allowed = max(1.5 * limit, cheap)  # a triangulation has more pieces than facets
+    if dimension**2 // 4 > allowed:  # what a single unit can give: too many even to probe
+        raise too_many_facets(f"possibly {dimension**2 // 4:,} or more", limit)
     added, before, size_before = 1, 0.5, dimension + 1
     while True:
         hull = _qhull(points, added)
         outside = _count_outside(points, hull) if hull else 0
-        if not outside:
+        size = len(_simplices(hull, dimension))
+        if not outside and size <= allowed:
             return _simplices(hull, dimension)
-        size = len(hull.simplices)
         power = max(1, math.log(size / size_before) / math.log(added / before))
         # Only some of the points still outside will become vertices.
         forecast = size * (1 + outside / added) ** (power / 2)
         if size > allowed or (size > cheap and forecast > allowed):
             raise too_many_facets(f"an estimated {max(size, forecast):.0e} or more", limit)
-        settled = added >= 3 * dimension and size > cheap / 10 and forecast <= limit
+        settled = added >= 3 * dimension and size > cheap / 10 and forecast <= limit / 2
         growth = (allowed / size) ** (1 / power) if settled else min(2, 1 + 1.5 / power)
         added, before, size_before = max(added + 1, int(added * max(growth, 1.1))), added, size
 

@@ -55,12 +55,12 @@ class Technology:
     def floats(self, units: Indices) -> Floats:
         """Return the generator of each unit, rounded as ``rounding_bound`` assumes."""
         rows = np.ones((len(units), self.width))
-        rows[:, : self.variables] = self._signed(units)
+        rows[:, : self.variables] = self.signed(units)
         return normalised(np.ldexp(rows, -self.exponents))
 
     def sketch(self, units: Indices) -> Floats:
         """Cut across the cone: return a point for each unit vector, then for each unit."""
-        rows = self._signed(units)
+        rows = self.signed(units)
         if self.variable_returns:
             rows -= rows.min(axis=0)
         rows /= nonzero(abs(rows).sum(axis=0) / max(1, len(rows)))
@@ -94,7 +94,8 @@ class Technology:
         axes = np.eye(self.width, dtype=int).astype(object)
         return axes[~self.counted(axes)]
 
-    def _signed(self, units: Indices) -> Floats:
+    def signed(self, units: Indices) -> Floats:
+        """Return (x, -y) for each unit, so that less is better."""
         return self.values[units] * np.where(np.arange(self.variables) < self.inputs, 1.0, -1.0)
 
 

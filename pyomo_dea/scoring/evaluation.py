@@ -60,7 +60,7 @@ def evaluate(
             "Super-efficiency makes its own reference sets: give --super or --reference, not both."
         )
     engine = Engine(as_solver(solver), strategy, jobs, executor)
-    radial = Radial(data, _matching(reference, data), rts, orientation, engine, epsilon)
+    radial = Radial(data, data if reference is None else reference, rts, orientation, engine, epsilon)
     with shown(progress):
         return score_units(radial, slacks=slacks, super_efficiency=super_efficiency, scale=scale)
 
@@ -123,17 +123,6 @@ def _with_epsilon(radial: Radial, super_efficiency: bool) -> Answers:
         name = radial.engine.solver.name
         raise SolverError(f"{name} gave no answer that passes the check for unit {unit!r} with this epsilon.")
     return answers
-
-
-def _matching(reference: Dataset | None, data: Dataset) -> Dataset:
-    if reference is None:
-        return data
-    if (reference.input_names, reference.output_names) != (data.input_names, data.output_names):
-        raise InputError(
-            f"The reference set needs the same inputs and outputs, in the same order: {reference} does not "
-            f"match {data}."
-        )
-    return reference
 
 
 def _targets(radial: Radial, score: Floats, slack: Floats) -> Floats:

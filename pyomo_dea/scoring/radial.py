@@ -9,7 +9,8 @@ import numpy as np
 from pyomo_dea import models
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.signs import check_signs
+from pyomo_dea.data.dataset import check_same_variables
+from pyomo_dea.data.signs import check_radial
 from pyomo_dea.errors import InputError, check_choice
 from pyomo_dea.geometry.hull import screen
 from pyomo_dea.geometry.technology import technology_of
@@ -26,14 +27,6 @@ Orientation: TypeAlias = Literal["input", "output"]
 SCREEN_FROM = 6400  # below this many units, pricing them all is quicker than screening them
 
 
-def check_radial(data: Dataset, rts: str, orientation: str) -> None:
-    """Accept negative values just where a shift of that variable would leave every score as it is."""
-    check_choice("orientation", orientation, get_args(Orientation))
-    check_choice("rts", rts, get_args(ReturnsToScale))
-    model = (rts, orientation)
-    check_signs(data, free_inputs=model == ("vrs", "output"), free_outputs=model == ("vrs", "input"))
-
-
 @dataclass(frozen=True, eq=False)
 class Radial:
     """The envelopment model of some units against a reference set, which may be those same units."""
@@ -46,6 +39,8 @@ class Radial:
     epsilon: float | None = None
 
     def __post_init__(self) -> None:
+        check_choice("rts", self.rts, get_args(ReturnsToScale))
+        check_same_variables(self.reference, self.data, "The reference units")
         check_radial(self.data, self.rts, self.orientation)
         check_radial(self.reference, self.rts, self.orientation)
         if self.epsilon is not None and not 0 <= self.epsilon < np.inf:

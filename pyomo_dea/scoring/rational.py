@@ -10,7 +10,6 @@ import numpy as np
 from flint import fmpq
 
 from pyomo_dea.geometry import exact
-from pyomo_dea.geometry.cone import approximate
 from pyomo_dea.geometry.simplex import Columns, Simplex
 from pyomo_dea.scoring.radial import Radial
 from pyomo_dea.solvers.answers import Answers
@@ -43,7 +42,7 @@ class Rational:
         pool = exact.stack(units, len(self.pool_map)) @ self.pool_map
         exponents = np.frexp(np.append(1, radial.scales) @ abs(compiled.pool_map))[1]
         rows = np.vstack([np.ones((self.width, pool.shape[1]), dtype=object), pool])
-        self.columns = Columns(rows, approximate(rows, -exponents), exponents)
+        self.columns = Columns(rows, exponents, costed=self.width)
         self.slack_cost = np.zeros(self.width, dtype=object)
         self.slack_cost[: len(radial.scales)] = [
             fmpq(*(-1 / size).as_integer_ratio()) for size in radial.scales
@@ -56,7 +55,7 @@ class Rational:
         self.columns.rows[: self.width], cost = table[:-1, :-1].T, table[-1, :-1]
         allowed = np.arange(len(self.columns.rows)) != (NONE if excluded == NONE else self.width + excluded)
         likely = [self.width + j for j in guess.nearby[0].tolist()]
-        simplex = Simplex(self.columns, table[:-1, -1], allowed, self.width, likely)
+        simplex = Simplex(self.columns, table[:-1, -1], allowed, likely)
         answer = guess.cleared()
         if not simplex.feasible or (duals := simplex.minimise(cost)) is None:
             answer.status[:] = Status.UNBOUNDED if simplex.feasible else Status.INFEASIBLE

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pyomo_dea import tolerances
-from pyomo_dea.arrays import Floats, Indices, Mask
+from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch, union
 from pyomo_dea.solvers.pricing import NONE
@@ -128,7 +128,8 @@ def _clear_cut_basis(batch: Batch, own_costs: Floats, lowest: Indices, costs: Fl
     clear = (zero.sum(axis=1) == batch.height) & (zero | (costs > tolerances.TIGHT)).all(axis=1)
     basis = np.full((len(batch), batch.height), NONE)
     basis[clear] = numbers[clear][zero[clear]].reshape(-1, batch.height)
-    clear[clear] = is_regular(basis_matrices(batch[clear], basis[clear]))
+    noise = np.where(zero, costs, 0).max(axis=1) + np.finfo(float).eps
+    clear[clear] = conditions(basis_matrices(batch[clear], basis[clear])) * noise[clear] < tolerances.TIGHT
     return np.where(clear[:, None], basis, NONE)
 
 
@@ -139,7 +140,6 @@ def basis_matrices(batch: Batch, basis: Indices) -> Floats:
     return np.where((basis < batch.width)[:, None, :], own, pool)
 
 
-def is_regular(matrices: Floats) -> Mask:
-    """Tell which square matrices are safely far from singular."""
-    lengths = np.sqrt(np.einsum("brc,brc->bc", matrices, matrices))
-    return abs(np.linalg.det(matrices)) > tolerances.SINGULAR * lengths.prod(axis=1)
+def conditions(matrices: Floats) -> Floats:
+    """Tell by how much each square matrix, with its columns scaled alike, can magnify an error."""
+    return np.linalg.cond(matrices / nonzero(abs(matrices).max(axis=1, keepdims=True)), 1)

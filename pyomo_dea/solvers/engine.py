@@ -1,4 +1,4 @@
-"""Solve a family of LPs at many points: the one entry to this package."""
+"""Solve a family of LPs at many points."""
 
 import time
 from concurrent.futures import Executor

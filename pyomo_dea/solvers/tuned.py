@@ -5,7 +5,7 @@ import numpy as np
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.progress import Advance
-from pyomo_dea.solvers.answers import Answers, basis_matrices, check, is_regular
+from pyomo_dea.solvers.answers import Answers, basis_matrices, check
 from pyomo_dea.solvers.batch import Batch, union
 from pyomo_dea.solvers.blocks import Sender
 from pyomo_dea.solvers.generation import solve_batch
@@ -57,7 +57,7 @@ def _from_bases(batch: Batch, bases: Indices) -> Answers:
         allowed = ~(tried == batch.width + batch.excluded[:, None]).any(axis=1) | (batch.excluded == NONE)
         lps = np.flatnonzero((basis[:, 0] == NONE) & (tried[:, 0] != NONE) & allowed)
         matrices = basis_matrices(batch[lps], tried[lps])
-        regular = is_regular(matrices)
+        regular = np.linalg.slogdet(matrices).sign != 0  # a near miss is left to the check
         lps, matrices = lps[regular], matrices[regular]
         solution = np.linalg.solve(matrices, batch.rhs[lps, :, None])[:, :, 0]
         free = np.append(batch.free, False)[np.minimum(tried[lps], batch.width)]

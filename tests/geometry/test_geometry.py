@@ -36,7 +36,7 @@ def test_the_proof_drops_false_facets_and_adds_missing_ones():
     technology = technology_of(load("bank"), "crs")
     truth = hull.hull(technology, 100).boundary.normals
     damaged = np.vstack([truth[3:], truth[0] + truth[1], truth[2] - 1, truth[9], 0 * truth[0]])
-    proved = hull.prove(technology, damaged, 100)
+    proved = hull.hull(technology, 100, damaged)
     assert np.array_equal(proved.boundary.normals, truth)
     assert proved.repaired == 3
 
@@ -78,10 +78,8 @@ def test_the_exact_simplex_agrees_with_a_solver_on_degenerate_lps(seed):
     random = np.random.default_rng(seed)
     rows, rhs, cost = random.integers(-1, 3, (7, 3)), random.integers(-1, 3, 3), random.integers(-1, 3, 4)
     rows[~rows.any(axis=1)] = 1
-    exponents, exact = np.zeros(3, dtype=int), rows.astype(object)
-    simplex = Simplex(
-        Columns(exact, approximate(exact, exponents), exponents), rhs.astype(object), np.ones(7, bool), 4
-    )
+    columns = Columns(rows.astype(object), np.zeros(3, dtype=int), costed=4)
+    simplex = Simplex(columns, rhs.astype(object), np.ones(7, bool))
     expected = linprog([*cost, 0, 0, 0], A_eq=rows.T, b_eq=rhs, options={"presolve": False})
     assert simplex.feasible == (expected.status != 2)
     if simplex.feasible:
