@@ -20,12 +20,13 @@ from pyomo_dea.geometry.technology import technology_of
 
 WITH_EXACT_PEERS = [(1000, 3, 3), (200, 4, 4), (100, 5, 5)]
 LARGE = [(100_000, 3, 3), (1_000_000, 2, 2)]
+ROUNDS = 5
 
 
-def ours(data: dea.Dataset, repeats: int) -> tuple[float, int]:
+def ours(data: dea.Dataset) -> tuple[float, int]:
     """Return the time, and the number of facets."""
     dea.find_facets(dea.load_example("bank"), "hull")  # imports
-    return timed(lambda: len(dea.find_facets(data, "hull")), repeats)
+    return timed(lambda: len(dea.find_facets(data, "hull")))
 
 
 def bare_qhull(data: dea.Dataset, repeats: int) -> float:
@@ -34,8 +35,11 @@ def bare_qhull(data: dea.Dataset, repeats: int) -> float:
     return timed(lambda: ConvexHull(section), repeats)[0]
 
 
-def exact_peers(data: dea.Dataset, facets: int) -> tuple[float, float]:
-    """Time lrs and Normaliz on the multiplier cone, in integers, and check that they count as we do."""
+def side_by_side(data: dea.Dataset) -> tuple[int, float, float, float]:
+    """Count the facets, and time us, lrs and Normaliz, which get the cone in integers and must count alike.
+
+    We and Normaliz take turns, so that both meet the same load on the machine.
+    """
     width = len(data.variables)
     rows = [*np.eye(width, dtype=int), *technology_of(data, "crs").generators(np.arange(len(data)))]
     lines = [" ".join(map(str, row)) + "\n" for row in rows]
@@ -46,13 +50,17 @@ def exact_peers(data: dea.Dataset, facets: int) -> tuple[float, float]:
             f"H-representation\nbegin\n{len(rows)} {width + 1} integer\n{body}end\n"
         )
         cone.with_suffix(".in").write_text(f"amb_space {width}\ncone {len(rows)}\n{''.join(lines)}")
-        lrs, printed = timed(lambda: _run("lrs", cone.with_suffix(".ine")), 2)
-        normaliz, _ = timed(lambda: _run("normaliz", "-s", "-x=1", cone), 2)
+        lrs, printed = timed(lambda: _run("lrs", cone.with_suffix(".ine")))
+        seconds = normaliz = np.inf
+        for _ in range(ROUNDS):
+            taken, facets = ours(data)
+            seconds = min(seconds, taken)
+            normaliz = min(normaliz, timed(lambda: _run("normaliz", "-s", "-x=1", cone))[0])
         counts = re.findall(r"Totals:.* rays=(\d+)", printed)
         counts += re.findall(r"(\d+) support hyperplanes\n", cone.with_suffix(".out").read_text())
     if counts != [str(facets + len(data.input_names))] * 2:  # they count the planes x_i = 0 too
         sys.exit(f"lrs and Normaliz count {counts}, and we {facets}.")
-    return lrs, normaliz
+    return facets, seconds, lrs, normaliz
 
 
 def _run(*command: str | Path) -> str:
@@ -68,14 +76,13 @@ def main() -> None:
         "Units", "Facets", "pyomo_dea", "lrs", "Normaliz", "Bare Qhull", "Faster than the faster exact peer"
     )
     for shape in WITH_EXACT_PEERS:
-        seconds, facets = ours(data := dea.Dataset(*generate(*shape)), repeats=3)
-        peers = exact_peers(data, facets)
+        facets, seconds, *peers = side_by_side(data := dea.Dataset(*generate(*shape)))
         times = (f"{t:.3g} s" for t in (seconds, *peers, bare_qhull(data, repeats=3)))
         print_row(_label(data), f"{facets:,}", *times, f"{min(peers) / seconds:.1f} times")
 
     print_header("Units", "Facets", "pyomo_dea", "Bare Qhull", "Ratio", "Peak memory")
     for data in [*(dea.Dataset(*generate(*shape)) for shape in LARGE), *map(dea.read_data, sys.argv[1:])]:
-        (seconds, facets), megabytes = in_own_process(ours, data, 1)
+        (seconds, facets), megabytes = in_own_process(ours, data)
         qhull = bare_qhull(data, repeats=1)
         times = (f"{t:.3g} s" for t in (seconds, qhull))
         print_row(_label(data), f"{facets:,}", *times, f"{seconds / qhull:.1f}", f"{megabytes:,.0f} MB")

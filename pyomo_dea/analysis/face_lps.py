@@ -13,7 +13,7 @@ from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.data import Dataset
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.simplex import Columns, Simplex
-from pyomo_dea.models.closest_target import closest_target
+from pyomo_dea.models import closest_target
 from pyomo_dea.scoring.families import column_scales, family_of
 from pyomo_dea.solvers.base import Backend, Status, Work
 from pyomo_dea.solvers.batch import Batch

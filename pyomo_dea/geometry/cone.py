@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Integers, Mask
-from pyomo_dea.geometry import exact
+from pyomo_dea.geometry.normals import hyperplanes
 
 BLOCK = 2**17  # dot products at a time: few enough to stay in the cache
 
@@ -118,20 +118,26 @@ class Cone:
 
     def spanned_by(self, subsets: Indices) -> Boundary:
         """Return, once each, the facets that these subsets of ``width - 1`` generators span."""
-        normals = exact.hyperplanes(self.rows, subsets, self.axes)
-        outward = normals @ self.rows.sum(axis=0) < 0
-        normals[outward] = -normals[outward]
-        return self.supporting(exact.distinct(normals), spanned=True)
+        normals = hyperplanes(self.rows, subsets, self.axes)
+        rough = approximate(normals, self.exponents)
+        outward = (rough * self.floats.sum(axis=0)).sum(axis=1) < 0
+        normals[outward], rough[outward] = -normals[outward], -rough[outward]
+        return self._supporting(normals, rough, spanned=True)
 
     def supporting(self, normals: Integers, *, spanned: bool = False) -> Boundary:
-        """Keep the normals that support the cone, and find exactly which generators lie on each.
+        """Keep, once each, the normals that support the cone, and find exactly which generators lie on each.
 
         ``spanned`` promises that each has at least ``width - 1`` generators on it. Where floats leave just
         that many in doubt, those must be the ones, and no integer arithmetic is needed.
         """
+        return self._supporting(normals, approximate(normals, self.exponents), spanned=spanned)
+
+    def _supporting(self, normals: Integers, rough: Floats, *, spanned: bool) -> Boundary:
+        if (repeated := _repeated(normals, rough)).any():
+            normals, rough = normals[~repeated], rough[~repeated]
         false = np.zeros(len(normals), dtype=bool)
         pairs = [np.zeros((2, 0), dtype=np.intp)]
-        for facet, generator, beyond in near_or_beyond(approximate(normals, self.exponents), self.floats):
+        for facet, generator, beyond in near_or_beyond(rough, self.floats):
             if not len(facet):
                 continue
             false[facet[beyond]] = True
@@ -144,4 +150,16 @@ class Cone:
                 false[facet[doubtful][products < 0]] = True
                 touching[doubtful] = products == 0
             pairs.append(np.stack([facet[touching], generator[touching]]))
-        return Boundary(normals, *np.hstack(pairs)).take(np.flatnonzero(~false))
+        boundary = Boundary(normals, *np.hstack(pairs))
+        return boundary.take(np.flatnonzero(~false)) if false.any() else boundary
+
+
+def _repeated(normals: Integers, rough: Floats) -> Mask:
+    """Mark each normal that equals an earlier one. Only those whose floats look alike need comparing."""
+    looks = sum(column * np.sqrt(2 + k) for k, column in enumerate(rough.T))
+    _, group, sizes = np.unique(looks, return_inverse=True, return_counts=True)
+    alike = np.flatnonzero(sizes[group] > 1)
+    first: dict[tuple[int, ...], int] = {}
+    repeated = np.zeros(len(normals), dtype=bool)
+    repeated[alike] = [first.setdefault(tuple(row), k) != k for k, row in enumerate(normals[alike].tolist())]
+    return repeated

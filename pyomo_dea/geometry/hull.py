@@ -97,7 +97,7 @@ def _cone_facets(
 
 def _true_facets(cone: Cone, normals: Integers) -> Boundary:
     """Keep the distinct, nonzero normals that support the cone and touch enough generators to be facets."""
-    found = cone.supporting(exact.distinct(normals[normals.astype(bool).any(axis=1)]))
+    found = cone.supporting(normals[normals.astype(bool).any(axis=1)])
     ranks = np.array([exact.rank(cone.rows[found.on(facet)]) for facet in range(len(found))])
     return found.take(np.flatnonzero(ranks == cone.width - 1))
 

@@ -36,7 +36,7 @@ def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:
             _neighbour(cone, boundary.normals[owner], boundary.on(owner), ridges.members(key))
             for key, owner in zip(keys, owners)
         ]
-        fresh = cone.supporting(exact.distinct(exact.stack(turned, cone.width)), spanned=True)
+        fresh = cone.supporting(exact.stack(turned, cone.width), spanned=True)
         boundary += fresh
         if len(boundary) > limit + cone.width:  # the coordinate planes do not count
             raise too_many_facets(f"more than {limit:,}", limit)

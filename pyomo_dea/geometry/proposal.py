@@ -58,11 +58,14 @@ def propose(sketch: Floats, dimension: int, limit: int) -> Indices:
         if not outside and size <= allowed:
             return _simplices(hull, dimension)
         power = max(1, math.log(size / size_before) / math.log(added / before))
-        # Only some of the points still outside will become vertices.
+        # Only some of the points still outside will become vertices; at worst, all.
         forecast = size * (1 + outside / added) ** (power / 2)
         if size > allowed or (size > cheap and forecast > allowed):
             raise too_many_facets(f"an estimated {max(size, forecast):.0e} or more", limit)
-        settled = added >= 3 * dimension and size > cheap / 10 and forecast <= limit / 2
+        at_worst = forecast**2 / size
+        settled = added >= 2 * dimension and (
+            at_worst <= limit or (size > cheap / 2 and forecast <= limit / 2)
+        )
         growth = (allowed / size) ** (1 / power) if settled else min(2, 1 + 1.5 / power)
         added, before, size_before = max(added + 1, int(added * max(growth, 1.1))), added, size
 

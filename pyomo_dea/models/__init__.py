@@ -10,6 +10,7 @@ They share the sets and parameters of ``units.unit_model``. To solve one with pl
 0.4
 """
 
+from pyomo_dea.models.closest_target import closest_target
 from pyomo_dea.models.envelopment import ccr_input, ccr_output
 from pyomo_dea.models.midpoint import midpoint
 from pyomo_dea.models.multiplier import multiplier_input, multiplier_output
@@ -20,6 +21,7 @@ from pyomo_dea.models.units import instantiate, set_unit
 __all__ = [
     "ccr_input",
     "ccr_output",
+    "closest_target",
     "instantiate",
     "midpoint",
     "multiplier_input",

@@ -26,7 +26,7 @@ class Answers:
     prices: Floats
     """The reduced cost of a pool column, as a function of its row of data: the constant, then the slopes."""
     basis: Indices
-    """The columns that price at zero, own ones numbered first, if they are a clear-cut basis; else NONE."""
+    """The columns that price at zero, own ones numbered first, padded; only if they are clearly independent."""
     shaky: Mask
     """Where the answer leans on a tolerance or is ill-conditioned, so that the true one may be far off."""
 
@@ -121,25 +121,23 @@ def check(
 
 
 def _clear_cut_basis(batch: Batch, own_costs: Floats, lowest: Indices, costs: Floats) -> Indices:
-    """Find the LPs where as many columns price at zero as there are rows, and no other comes close."""
+    """List the columns that price at zero, where they are clearly independent and no other comes close."""
     costs = abs(np.hstack([own_costs, costs]))
     numbers = np.hstack([np.broadcast_to(np.arange(batch.width), own_costs.shape), batch.width + lowest])
     zero = costs <= tolerances.ROUNDING
-    clear = (zero.sum(axis=1) == batch.height) & (zero | (costs > tolerances.TIGHT)).all(axis=1)
-    basis = np.full((len(batch), batch.height), NONE)
-    basis[clear] = numbers[clear][zero[clear]].reshape(-1, batch.height)
-    noise = np.where(zero, costs, 0).max(axis=1) + np.finfo(float).eps
-    clear[clear] = conditions(basis_matrices(batch[clear], basis[clear])) * noise[clear] < tolerances.TIGHT
-    return np.where(clear[:, None], basis, NONE)
+    count, first = zero.sum(axis=1), np.argsort(~zero, axis=1, kind="stable")[:, : batch.height]
+    basis = np.take_along_axis(np.where(zero, numbers, NONE), first, axis=1)
+    matrices = basis_matrices(batch, basis)
+    spectrum = np.linalg.svd(matrices / nonzero(abs(matrices).max(axis=1, keepdims=True)), compute_uv=False)
+    smallest = spectrum[np.arange(len(batch)), np.minimum(count, batch.height) - 1]
+    # The exact duals differ from these by about noise / smallest, which must not make another column tight.
+    noise = np.where(zero, costs, 0).max(axis=1) + 10 * np.finfo(float).eps
+    clear = (count <= batch.height) & (zero | (costs > tolerances.TIGHT)).all(axis=1)
+    return np.where((clear & (noise < smallest * tolerances.TIGHT))[:, None], basis, NONE)
 
 
 def basis_matrices(batch: Batch, basis: Indices) -> Floats:
-    """Gather the columns of a basis for each LP."""
+    """Gather the columns of a basis for each LP. Padding is a column of zeros."""
     own = np.take_along_axis(batch.own, np.minimum(basis, batch.width - 1)[:, None, :], axis=2)
     pool = batch.pool_part(np.maximum(basis - batch.width, NONE))
-    return np.where((basis < batch.width)[:, None, :], own, pool)
-
-
-def conditions(matrices: Floats) -> Floats:
-    """Tell by how much each square matrix, with its columns scaled alike, can magnify an error."""
-    return np.linalg.cond(matrices / nonzero(abs(matrices).max(axis=1, keepdims=True)), 1)
+    return np.where(((basis != NONE) & (basis < batch.width))[:, None, :], own, pool)

@@ -55,7 +55,7 @@ def _from_bases(batch: Batch, bases: Indices) -> Answers:
     basis, values = np.full(batch.rhs.shape, NONE), np.zeros(batch.rhs.shape)
     for tried in bases.transpose(1, 0, 2):
         allowed = ~(tried == batch.width + batch.excluded[:, None]).any(axis=1) | (batch.excluded == NONE)
-        lps = np.flatnonzero((basis[:, 0] == NONE) & (tried[:, 0] != NONE) & allowed)
+        lps = np.flatnonzero((basis[:, 0] == NONE) & (tried[:, -1] != NONE) & allowed)
         matrices = basis_matrices(batch[lps], tried[lps])
         regular = np.linalg.slogdet(matrices).sign != 0  # a near miss is left to the check
         lps, matrices = lps[regular], matrices[regular]

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from random import Random
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.optimize import linprog
 import pyomo_dea as dea
 from pyomo_dea.geometry import hull, proof, proposal
 from pyomo_dea.geometry.cone import approximate, rounding_bound
+from pyomo_dea.geometry.normals import hyperplanes
 from pyomo_dea.geometry.simplex import Columns, Simplex
 from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.synthetic import generate
@@ -86,3 +88,23 @@ def test_the_exact_simplex_agrees_with_a_solver_on_degenerate_lps(seed):
         duals = simplex.minimise(cost.astype(object))
         assert (duals is None) == (expected.status == 3)
         assert duals is None or float(duals @ rhs.astype(object)) == pytest.approx(expected.fun)
+
+
+@pytest.mark.parametrize("width", [2, 3, 6, 9])
+@pytest.mark.parametrize("size", [2, 10**5, 10**40])
+def test_modular_normals_are_those_of_plain_elimination(width, size):
+    random = Random(0)
+    entries = [
+        -size,
+        size,
+        1 - size,
+        67108859,
+    ]  # the first prime used, to meet pivots that vanish for it alone
+    rows = np.eye(width, dtype=int).tolist()
+    rows += [
+        [random.choice([*entries, random.randint(-size, size)]) for _ in range(width)] for _ in range(40)
+    ]
+    subsets = [random.sample(range(len(rows)), width - 1) for _ in range(150)]
+    expected = filter(None, (oracle.null_vector([rows[k] for k in subset], width) for subset in subsets))
+    found = hyperplanes(np.array(rows, dtype=object), np.array(subsets), axes=width).tolist()
+    assert [max(n, [-c for c in n]) for n in found] == [max(n, [-c for c in n]) for n in expected]
