@@ -33,7 +33,9 @@ def parquet_table(content: bytes) -> Table:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise InputError("Reading Parquet needs pyarrow: pip install 'pyomo-dea[parquet]'") from None
+        raise InputError(
+            "Reading Parquet needs pyarrow: pip install pyarrow (the extra 'parquet')."
+        ) from None
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
         check_cells(file.metadata.num_rows, file.metadata.num_columns)

@@ -10,6 +10,7 @@ from pyomo_dea.output.cells import headings, is_blank, is_number, rows, worded
 
 PAGE_ROWS = 40  # a longer table must be able to break across pages
 LONG_TEXT = 50  # a column with longer text must be able to wrap
+LONG_SIDE = 36  # a longer side of an equation gives each term a line
 DIGITS = 4
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
@@ -57,12 +58,9 @@ def equations(facets: FacetSet) -> Iterator[str]:
     yield r"{\allowdisplaybreaks\begin{align*}"
     for k, facet in enumerate(facets, start=1):
         left, right = equation(facet.v, facet.u, facet.w, symbols).split(" = ")
-        # Exact coefficients can be long, so a long equation gives each term a line.
-        sign = r" \\ &\quad + " if len(left + right) > 90 else " + "
-        aligned = (
-            f"{left} &= {right}" if sign == " + " else "&" + f"{left} \\\\ &= {right}".replace(" + ", sign)
-        )
-        yield rf"{aligned} \tag{{$H_{{{facet.number}}}$}}" + (r" \\" if k < len(facets) else "")
+        left = left.replace(" + ", r" \\ {}+ ") if len(left) > LONG_SIDE else left
+        right = right.replace(" + ", r" \\ &\quad + ") if len(right) > LONG_SIDE else right
+        yield rf"{left} &= {right} \tag{{$H_{{{facet.number}}}$}}" + (r" \\" if k < len(facets) else "")
     yield r"\end{align*}}"
 
 

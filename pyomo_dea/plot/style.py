@@ -44,7 +44,7 @@ def _imported(module: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        raise DEAError('Pictures need matplotlib. Install it with: pip install "pyomo-dea[plot]"') from error
+        raise DEAError("Pictures need matplotlib: pip install matplotlib (the extra 'plot').") from error
 
 
 def literal(name: str, width: int = 28) -> str:

@@ -26,7 +26,7 @@ class Answers:
     prices: Floats
     """The reduced cost of a pool column, as a function of its row of data: the constant, then the slopes."""
     basis: Indices
-    """The columns that price at zero, own ones numbered first, padded; only if they are clearly independent."""
+    """The columns that price at zero, own ones numbered first, padded; if clearly independent."""
     shaky: Mask
     """Where the answer leans on a tolerance or is ill-conditioned, so that the true one may be far off."""
 

@@ -64,7 +64,7 @@ class Engine:
     def solve(self, family: Family, points: Points, title: str) -> Answers:
         """Return the checked answer at each of one or more points, showing progress under a title."""
         started, _ = time.perf_counter(), family.compiled
-        self.work.build_seconds += time.perf_counter() - started
+        self.work += Work(build_seconds=time.perf_counter() - started)
         job = (family, self.solver, self.strategy)
         shares = _shares(np.arange(len(points.values)), points.places, SHARE[self.strategy])
         done: dict[int, tuple[Answers, Work]] = {}

@@ -56,5 +56,5 @@ def test_parquet(frame, read):
 
 def test_parquet_without_pyarrow_names_the_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match=r"pyomo-dea\[parquet\]"):
+    with pytest.raises(InputError, match="pip install pyarrow"):
         read(b"PAR1\0")

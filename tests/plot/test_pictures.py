@@ -170,6 +170,6 @@ def test_nothing_to_draw():
 
 @pytest.mark.parametrize("picture", [plot.frontier, plot.cone, plot.incidence])
 def test_without_matplotlib(picture, monkeypatch):
-    with monkeypatch.context() as patch, pytest.raises(DEAError, match=r"pyomo-dea\[plot\]"):
+    with monkeypatch.context() as patch, pytest.raises(DEAError, match="pip install matplotlib"):
         patch.setitem(sys.modules, "matplotlib.pyplot", None)
         picture(facets_of("example1"))

@@ -74,4 +74,4 @@ def test_refusals_leave_no_file(facets, tmp_path):
 def test_without_matplotlib_the_page_says_what_is_missing(tmp_path):
     subprocess.run([sys.executable, "-c", WITHOUT_MATPLOTLIB, tmp_path / "report.html"], check=True)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "pyomo-dea[plot]" in page and "<canvas" in page and "<img" not in page
+    assert "pip install matplotlib" in page and "<canvas" in page and "<img" not in page
