@@ -24,7 +24,7 @@ def spread(
             for future in as_completed(futures):
                 yield futures[future], future.result()
         finally:
-            for future in futures:
+            for future in futures if executor else ():  # our own processes are killed instead
                 future.cancel()
 
 
