@@ -71,7 +71,7 @@ def _null_vectors(rows: Integers, subsets: Indices, columns: Indices) -> Integer
 def _cofactors(matrices: Floats, moduli: Floats) -> Floats:
     """Take matrices indexed by row, column, prime and matrix. The last cofactor is 0 after a zero pivot."""
     pivot_rows = []
-    growth = excess = np.ones(matrices.shape[2:])
+    growth = excess = np.ones_like(matrices[0, 0])
     while len(matrices):  # eliminate without dividing, and keep count of the factor that this brings in
         top, rest = matrices[0], matrices[1:]
         pivot_rows.append(top)
