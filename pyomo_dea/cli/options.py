@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -129,8 +129,8 @@ class Solving:
 
     @property
     def asked(self) -> bool:
-        """Whether any flag asks for a solver."""
-        return self != Solving(None, (), None)
+        """Whether a flag asks for a solver. Offering more cores does not."""
+        return replace(self, jobs=1, scheduler=None) != Solving(None, (), None)
 
     def chosen(self) -> "Solver":
         """Return the solver with its options."""

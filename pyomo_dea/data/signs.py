@@ -11,6 +11,9 @@ from pyomo_dea.errors import InputError, check_choice
 
 def check_signs(data: Dataset, *, free_inputs: bool = False, free_outputs: bool = False) -> None:
     """Refuse negative values, and units with no positive input, unless that side is free in sign."""
+    if not isinstance(data, Dataset):
+        kind = type(data).__name__
+        raise InputError(f"The units must be a Dataset, not a {kind}. Use read_data or Dataset.from_frame.")
 
     def describe(cell: Indices) -> str:
         row, column = cell

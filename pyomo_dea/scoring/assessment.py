@@ -14,12 +14,10 @@ from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.pricing import NONE
 
-EFFICIENT, WEAKLY_EFFICIENT, INEFFICIENT, INFEASIBLE = (
-    "efficient",
-    "weakly_efficient",
-    "inefficient",
-    "infeasible",
-)
+EFFICIENT = "efficient"
+WEAKLY_EFFICIENT = "weakly_efficient"
+INEFFICIENT = "inefficient"
+INFEASIBLE = "infeasible"
 
 log = logging.getLogger(__name__)
 

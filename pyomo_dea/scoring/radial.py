@@ -40,9 +40,9 @@ class Radial:
 
     def __post_init__(self) -> None:
         check_choice("rts", self.rts, get_args(ReturnsToScale))
-        check_same_variables(self.reference, self.data, "The reference units")
         check_radial(self.data, self.rts, self.orientation)
         check_radial(self.reference, self.rts, self.orientation)
+        check_same_variables(self.reference, self.data, "The reference units")
         if self.epsilon is not None and not 0 <= self.epsilon < np.inf:
             raise InputError(f"epsilon must be a number of at least 0, not {self.epsilon}.")
 

@@ -75,12 +75,10 @@ class ThroughPyomo:
             ended, iterations = results.solver.termination_condition, self._iterations(results)
             if ended in NO_OPTIMUM or (watched and ended == Ended.maxTimeLimit):
                 return Reply(optimal=False, iterations=iterations)
+            if ended == Ended.maxTimeLimit:
+                raise self.solver.timed_out()
             if ended not in OPTIMUM:
-                raise (
-                    self.solver.timed_out()
-                    if ended == Ended.maxTimeLimit
-                    else self.solver.stopped(str(ended))
-                )
+                raise self.solver.stopped(str(ended))
             if not len(results.solution):
                 return Reply(optimal=False, iterations=iterations)
             model.dual.clear()
@@ -99,10 +97,8 @@ class ThroughPyomo:
     def _run(self, model: Any, defaults: dict[str, Any], limit: float | None) -> Any:
         name = self.solver.name
         arguments: dict[str, Any] = {"load_solutions": False, "options": {**defaults, **self.solver.options}}
-        if limit:
-            arguments["timelimit"] = (
-                math.ceil(limit) if name == "glpk" else limit
-            )  # GLPK counts whole seconds
+        if limit:  # GLPK counts whole seconds
+            arguments["timelimit"] = math.ceil(limit) if name == "glpk" else limit
         try:
             with _own_errors(name):
                 if isinstance(self.engine, PersistentSolver):

@@ -83,7 +83,8 @@ def test_columns_and_a_reference_set_are_chosen_by_flags(run):
 
 
 def test_thousands_of_facets_are_summarised(run, tmp_path):
-    out = run("facets", workload(tmp_path, 1000, 3, 3)).out
+    out = run("facets", workload(tmp_path, 1000, 3, 3), "--jobs", 2).out
+    assert "method hull" in out
     assert out.count(" = ") == 20
     assert "The first 20 of 3,623 rows. For all of them, use --format csv" in out
 

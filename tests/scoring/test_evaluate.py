@@ -189,3 +189,9 @@ def test_a_numeric_epsilon_is_in_the_users_units():
 def test_bad_arguments(arguments, message):
     with pytest.raises(dea.InputError, match=message):
         dea.evaluate(load("example1"), **arguments)
+
+
+@pytest.mark.parametrize("call", [dea.evaluate, dea.find_facets])
+def test_a_bare_data_frame_gets_a_hint(call):
+    with pytest.raises(dea.InputError, match="from_frame"):
+        call(load("example1").to_frame())
