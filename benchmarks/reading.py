@@ -10,7 +10,7 @@ import timeit
 from functools import partial
 from pathlib import Path
 
-ROUNDS = 3
+ROUNDS = 5
 
 
 def compare(path: Path, hide_pyarrow: bool) -> str:
@@ -33,11 +33,13 @@ def main(units: int = 1_000_000) -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "units.csv")
-        path.write_text(as_csv(*generate(units, 3, 3, 0)), encoding="utf-8")
-        print(f"{units:,} units, 3 inputs and 3 outputs, {path.stat().st_size / 1e6:.0f} MB")
-        for hide_pyarrow in (False, True):
-            with multiprocessing.get_context("spawn").Pool(1) as fresh:
-                print(fresh.apply(compare, (path, hide_pyarrow)))
+        text = as_csv(*generate(units, 3, 3, 0))
+        for ends, newline in (("Unix", "\n"), ("Windows", "\r\n")):
+            path.write_text(text, encoding="utf-8", newline=newline)
+            print(f"{units:,} units, 3+3, {ends} line ends, {path.stat().st_size / 1e6:.0f} MB")
+            for hide_pyarrow in (False, True):
+                with multiprocessing.get_context("spawn").Pool(1) as fresh:
+                    print(fresh.apply(compare, (path, hide_pyarrow)))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """Groups of flags that several commands share. Each group reaches its command as one object."""
 
 import functools
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -143,7 +144,8 @@ class Solving:
         """Yield the keywords of ``evaluate`` and ``find_facets``, connected to any cluster meanwhile."""
         from pyomo_dea.solvers.workers import dask_executor
 
-        with dask_executor(self.scheduler) if self.scheduler else nullcontext() as executor:
+        cluster = dask_executor(self.scheduler) if self.scheduler else nullcontext()
+        with cluster as executor, redirect_stdout(sys.stderr):  # what a solver prints is no result
             settings = {"strategy": self.strategy, "jobs": self.jobs, "executor": executor, "progress": True}
             yield settings | ({"solver": self.chosen()} if self.asked else {})
 

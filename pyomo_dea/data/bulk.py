@@ -28,7 +28,7 @@ _ROUNDING = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 
 @dataclass(frozen=True)
 class Text:
-    """UTF-8 text. ``path`` is a file that holds the same bytes, which pandas can read on several cores."""
+    """UTF-8 text. ``path`` is a file that holds the same lines, which pandas can read on several cores."""
 
     content: bytes
     delimiter: str
@@ -47,7 +47,7 @@ class Text:
                 compression=None,
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=b" " in self.content,
                 **_ROUNDING,
             )
         except ValueError:

@@ -4,6 +4,8 @@ import codecs
 import logging
 import re
 
+import numpy as np
+
 from pyomo_dea.data.wording import quoted
 from pyomo_dea.errors import InputError
 
@@ -21,7 +23,7 @@ _SAMPLE_BYTES = 2**16
 
 
 def to_utf8(content: bytes, encoding: str | None) -> bytes:
-    """Return the text in UTF-8, without a byte-order mark and with every line ending in a line feed.
+    """Return the text in UTF-8, without a byte-order mark.
 
     Content that is so already comes back as the same object.
     """
@@ -35,11 +37,19 @@ def to_utf8(content: bytes, encoding: str | None) -> bytes:
             f"Line {line} holds a NUL byte, so the file is not text, a workbook or Parquet. "
             "Unpack it, save it as CSV, or name its --encoding."
         )
-    if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if content.endswith((b"\n\n", b"\x1a")):  # DOS programs end a file with the latter
-        content = content.rstrip(b"\n\x1a")
     return content
+
+
+def plain_lines(content: bytes) -> tuple[bytes, bool]:
+    """End every line in a line feed, and drop blank last ones. Also tell if the lines are the same ones."""
+    same = True
+    if b"\r" in content:
+        codes = np.frombuffer(content, np.uint8)
+        same = bool((codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip") == ord("\n")).all())
+        content = content.replace(b"\r", b"") if same else re.sub(rb"\r\n?", b"\n", content)
+    if content.endswith((b"\n\n", b"\x1a")):  # DOS programs end a file with the latter
+        content, same = content.rstrip(b"\n\x1a"), False
+    return content, same
 
 
 def _evident_encoding(content: bytes) -> str | None:

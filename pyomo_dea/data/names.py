@@ -19,7 +19,8 @@ def join_names(columns: Sequence[Cells]) -> Cells:
     Names are strings, except that ASCII bytes from a long file stay bytes, which are checked much faster.
     """
     if len(columns) == 1 and columns[0].dtype.kind == "S":
-        return np.strings.strip(columns[0])
+        spaced = (columns[0].view(np.uint8) - 1 < ord(" ")).any()  # zeros pad the names, and wrap round
+        return np.strings.strip(columns[0]) if spaced else columns[0]
     texts = [_texts(cells) for cells in columns]
     names = texts[0] if len(texts) == 1 else [" ".join(parts) if all(parts) else "" for parts in zip(*texts)]
     return np.array(names, dtype=object)

@@ -11,7 +11,7 @@ from pyomo_dea.data import limits
 from pyomo_dea.data.assembly import parts_of_table
 from pyomo_dea.data.bulk import Text, extend_table
 from pyomo_dea.data.dataset import Dataset
-from pyomo_dea.data.decoding import to_utf8
+from pyomo_dea.data.decoding import plain_lines, to_utf8
 from pyomo_dea.data.delimited import count_columns, find_delimiter, text_table
 from pyomo_dea.data.frames import parquet_table
 from pyomo_dea.data.notation import MARK_NAMES
@@ -99,9 +99,10 @@ def _load(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
 
 
 def _text(content: bytes, source: object, encoding: str | None, delimiter: str | None) -> Text:
-    clean = to_utf8(content, encoding)
+    decoded = to_utf8(content, encoding)
+    clean, same_lines = plain_lines(decoded)
     path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
-    if clean is not content or not (path and path.is_file()):
+    if decoded is not content or not (same_lines and path and path.is_file()):
         path = None
     head = _HEAD.match(clean)
     return Text(clean, find_delimiter((head[0] if head else clean).decode(), delimiter), path)

@@ -5,6 +5,7 @@ import math
 import re
 import subprocess
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -100,7 +101,9 @@ class ThroughPyomo:
         if limit:  # GLPK counts whole seconds
             arguments["timelimit"] = math.ceil(limit) if name == "glpk" else limit
         try:
-            with _own_errors(name):
+            with _own_errors(name), warnings.catch_warnings():
+                # The only suffix is the one that receives the duals.
+                warnings.filterwarnings("ignore", ".* does not detect changes to suffixes")
                 if isinstance(self.engine, PersistentSolver):
                     self.engine.set_instance(model)
                 results = self.engine.solve(model, **arguments)

@@ -19,6 +19,8 @@ CLEAN = {
     "plain": long_file("007,1e-7,3"),
     "title": long_file("NA,1,2", header='Banks\n\ndmu,"(I)x\nin all",(O)y\n,kg,m'),
     "windows line ends": long_file("Z,1,2\n\n").replace("\n", "\r\n"),
+    "windows line ends only": long_file("Z,1,2").replace("\n", "\r\n"),
+    "mixed line ends": long_file("Y,1,2\rZ,1,2\r"),
     "long numbers": long_file("Z,0.1000000000000000000001,9007199254740993"),
     "long numbers with commas": with_decimal_commas("Z;0,1000000000000000000001;1"),
     "long name": long_file("Z" * 50 + ",1,2"),
