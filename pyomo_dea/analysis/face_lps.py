@@ -17,7 +17,7 @@ from pyomo_dea.models import closest_target
 from pyomo_dea.scoring.families import column_scales, family_of
 from pyomo_dea.solvers.base import Backend, Status, Work
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.blocks import Blocks, Sender
+from pyomo_dea.solvers.blocks import Sender
 from pyomo_dea.solvers.pricing import NONE
 
 ENTRIES = 2**20  # matrix entries held at a time
@@ -69,11 +69,9 @@ class FaceLPs:
 
     def _optima(self, units: Indices, columns: Indices) -> Floats:
         batch = Batch.at(self.compiled, self.points[units], np.full(len(units), NONE))
-        matrix, cost = batch.restricted(columns)
-        present = np.hstack([np.ones(batch.cost.shape, dtype=bool), columns != NONE])
-        free = np.zeros(present.shape[1], dtype=bool)
-        status, values, duals = self.sender.solve(Blocks(matrix, cost, batch.rhs, free, present))
-        terms = duals[:, :, None] * matrix
+        blocks = batch.blocks(columns)
+        status, values, duals = self.sender.solve(blocks)
+        terms, cost = duals[:, :, None] * blocks.matrix, blocks.cost
         dual_errors = (terms.sum(axis=1) - cost) / nonzero(abs(terms).sum(axis=1) + cost)
         errors = np.maximum(dual_errors.max(axis=1), batch.primal_errors(columns, values, duals))
         optima = np.minimum((cost * values).sum(axis=1), (duals * batch.rhs).sum(axis=1))

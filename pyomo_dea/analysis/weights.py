@@ -14,7 +14,7 @@ from pyomo_dea.analysis.frontier import UNLISTED, Frontier, whole_rows
 from pyomo_dea.analysis.radial import chosen_units, project
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.facets.facet_set import FacetSet, position
+from pyomo_dea.facets.facet_set import FacetSet, position, weight_names
 
 
 def optimal_weights(facets: FacetSet, unit: str, orientation: str = "input") -> pd.DataFrame:
@@ -70,5 +70,4 @@ def _solutions(
 
 
 def _weight_names(facets: FacetSet) -> list[str]:
-    inputs = [f"v_{name}" for name in facets.data.input_names]
-    return inputs + [f"u_{name}" for name in facets.data.output_names] + ["w"] * (facets.rts == "vrs")
+    return weight_names(facets.data) + ["w"] * (facets.rts == "vrs")

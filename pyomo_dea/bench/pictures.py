@@ -9,7 +9,7 @@ import pandas as pd
 from pyomo_dea.bench.measuring import OK
 from pyomo_dea.errors import DEAError
 from pyomo_dea.output.atomic import replacing
-from pyomo_dea.plot.style import COLOURS, new_axes
+from pyomo_dea.plot.style import COLOURS, detached_axes
 
 LINES = {"tuned": "-", "persistent": "--", "fresh": ":"}
 MARKERS = "os^DvP"
@@ -30,16 +30,7 @@ def performance_ratios(times: pd.DataFrame) -> pd.DataFrame:
 
 def check_installed() -> None:
     """Find out that matplotlib is missing before the runs, not after."""
-    _figure()
-
-
-def _figure() -> Any:
-    figure = new_axes().figure
-    from matplotlib import pyplot
-
-    pyplot.close(figure)  # type: ignore[arg-type]
-    figure.clear()
-    return figure
+    detached_axes()
 
 
 def draw(rows: pd.DataFrame, path: Path) -> None:
@@ -52,7 +43,8 @@ def draw(rows: pd.DataFrame, path: Path) -> None:
     panels = kinds.nunique() + 1
     across = min(panels, 3)
     down = -(-panels // across)
-    figure = _figure()
+    figure: Any = detached_axes().figure
+    figure.clear()
     figure.set(size_inches=(4.6 * across + 1.6, 3.8 * down), layout_engine="constrained")
     *scaling, profile = (figure.add_subplot(down, across, k + 1) for k in range(panels))
     for ax, kind in zip(scaling, kinds.unique()):

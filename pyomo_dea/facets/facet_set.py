@@ -68,24 +68,21 @@ class FacetSet:
     @property
     def strong(self) -> "FacetSet":
         """The facets whose coefficients are all positive."""
-        return self._part(np.flatnonzero(self._is_strong))
+        return part_of(self, np.flatnonzero(self._is_strong))
 
     @property
     def weak(self) -> "FacetSet":
         """The facets with a zero coefficient."""
-        return self._part(np.flatnonzero(~self._is_strong))
+        return part_of(self, np.flatnonzero(~self._is_strong))
 
     def through(self, unit: str) -> "FacetSet":
         """Return the facets on which a unit lies."""
-        return self._part(self._boundary.facet[self._boundary.generator == position(self.data, unit)])
+        return part_of(self, self._boundary.facet[self._boundary.generator == position(self.data, unit)])
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row a facet: kind, equation, exact coefficients, the same as scaled floats, units."""
         facets = list(self)
-        names = [f"v_{name}" for name in self.data.input_names] + [
-            f"u_{name}" for name in self.data.output_names
-        ]
-        names.append("w")
+        names = [*weight_names(self.data), "w"]
         index, exact = pd.Index(self._numbers, name="facet"), np.column_stack([self.v, self.u, self.w])
         frame = pd.DataFrame(exact, index, names, dtype=object)
         frame.insert(0, "kind", [facet.kind for facet in facets])
@@ -111,7 +108,7 @@ class FacetSet:
     @overload
     def __getitem__(self, at: slice) -> "FacetSet": ...
     def __getitem__(self, at: int | slice) -> "Facet | FacetSet":
-        part = self._part(np.atleast_1d(np.arange(len(self))[at]))
+        part = part_of(self, np.atleast_1d(np.arange(len(self))[at]))
         return part if isinstance(at, slice) else next(iter(part))
 
     def __eq__(self, other: object) -> bool:
@@ -129,12 +126,6 @@ class FacetSet:
     def _is_strong(self) -> Mask:
         return np.all(self._boundary.normals[:, : len(self.data.variables)].astype(bool), axis=1)
 
-    def _part(self, at: Indices) -> "FacetSet":
-        whole = self.proved and np.array_equal(at, np.arange(len(self)))
-        return replace(
-            self, proved=whole, _boundary=self._boundary.take(at), _numbers=self._numbers[at], steps=None
-        )
-
 
 def boundary_of(facets: FacetSet) -> Boundary:
     """Give the rest of the package the arrays: normals (v, u) or (v, u, w), and the pairs (facet, unit)."""
@@ -148,7 +139,9 @@ def numbers_of(facets: FacetSet) -> Indices:
 
 def part_of(facets: FacetSet, positions: Indices) -> FacetSet:
     """Return the facets at these positions."""
-    return facets._part(positions)
+    whole = facets.proved and np.array_equal(positions, np.arange(len(facets)))
+    boundary, numbers = facets._boundary.take(positions), facets._numbers[positions]
+    return replace(facets, proved=whole, _boundary=boundary, _numbers=numbers, steps=None)
 
 
 def position(data: Dataset, unit: object) -> int:
@@ -156,6 +149,11 @@ def position(data: Dataset, unit: object) -> int:
     if str(unit) not in data.names:
         raise InputError(f"There is no unit {str(unit)!r}. The first are {', '.join(data.names[:5])}.")
     return data.names.get_loc(str(unit))
+
+
+def weight_names(data: Dataset) -> list[str]:
+    """Name the coefficient of each variable, as the tables do."""
+    return [f"v_{name}" for name in data.input_names] + [f"u_{name}" for name in data.output_names]
 
 
 def equation(v: Sequence[int], u: Sequence[int], w: int, variables: Sequence[str]) -> str:

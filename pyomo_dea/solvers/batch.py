@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
+from pyomo_dea.solvers.blocks import Blocks
 from pyomo_dea.solvers.family import Compiled
 from pyomo_dea.solvers.pricing import NONE
 
@@ -75,6 +76,12 @@ class Batch:
         """Return the matrices and costs of the LPs on their own columns, then these pool columns."""
         matrix = np.concatenate([self.own, self.pool_part(columns)], axis=2)
         return matrix, np.hstack([self.cost, np.zeros(columns.shape)])
+
+    def blocks(self, columns: Indices) -> Blocks:
+        """Return those restricted LPs, ready to be sent to a solver."""
+        present = np.hstack([np.ones(self.cost.shape, dtype=bool), columns != NONE])
+        free = np.append(self.free, np.zeros(columns.shape[1], dtype=bool))
+        return Blocks(*self.restricted(columns), self.rhs, free, present)
 
     def reduced_costs(self, duals: Floats) -> tuple[Floats, Indices, Floats]:
         """Price the own columns and the whole pool, each against the size of its terms.

@@ -7,7 +7,7 @@ from pyomo_dea.arrays import Indices
 from pyomo_dea.solvers.answers import Answers, check
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch, union
-from pyomo_dea.solvers.blocks import Blocks, Sender
+from pyomo_dea.solvers.blocks import Sender
 from pyomo_dea.solvers.pricing import NONE
 
 
@@ -34,11 +34,7 @@ def _generate(sender: Sender, batch: Batch, columns: Indices, *, careful: bool =
     answers, waiting = Answers.blank(batch), np.arange(len(batch))
     while len(waiting):
         lps = batch[waiting]
-        present = np.hstack([np.ones((len(lps), lps.width), dtype=bool), columns != NONE])
-        free = np.append(lps.free, np.zeros(columns.shape[1], dtype=bool))
-        status, values, duals = sender.solve(
-            Blocks(*lps.restricted(columns), lps.rhs, free, present), careful=careful
-        )
+        status, values, duals = sender.solve(lps.blocks(columns), careful=careful)
         found, wanted = check(lps, columns, values, duals)
         solved = status == Status.OPTIMAL
         found.status[~solved] = status[~solved]
