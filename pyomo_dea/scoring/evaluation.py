@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -70,8 +71,13 @@ def score_units(
 ) -> Scores:
     """Run the phases that are asked for, and label what they found."""
     data, engine = radial.data, radial.engine
-    scale_frame = scale_table(radial) if scale else None
-    assessment = Assessment(replace(radial, epsilon=None))
+
+    @cache  # the scale table needs three technologies, usually the one asked for among them
+    def assess(rts: ReturnsToScale) -> Assessment:
+        return Assessment(replace(radial, rts=rts, epsilon=None))
+
+    scale_frame = scale_table(radial, assess) if scale else None
+    assessment = assess(radial.rts)
     if super_efficiency:
         assessment.leave_own_out()
     if radial.epsilon is None:
