@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pyomo_dea.solvers.base import Solver
     from pyomo_dea.solvers.catalogue import list_solvers
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "DEAError",
@@ -58,7 +58,21 @@ _HOMES = {
     "facets.verification": ("Verdict", "load_facets", "verify"),
     "output.report": ("write_report",),
     "output.saving": ("save",),
-    "scoring": ("Scores", "evaluate"),
+    "data.inspection": ("inspect",),
+    "bench.exporting": ("export",),
+    "scoring.additive": ("additive",),
+    "scoring.directional": ("directional",),
+    "scoring.evaluation": ("evaluate",),
+    "scoring.fdh": ("fdh",),
+    "scoring.prices": ("cost_efficiency", "profit_efficiency", "revenue_efficiency"),
+    "scoring.sbm": ("sbm",),
+    "scoring.scores": ("Scores",),
+    "scoring.solution": ("Solution",),
+    "scoring.solving": ("solve",),
+    "studies.bootstrap": ("bootstrap",),
+    "studies.cross": ("cross_efficiency",),
+    "studies.malmquist": ("malmquist",),
+    "studies.scale_test": ("returns_to_scale_test",),
     "solvers.base": ("Solver",),
     "solvers.catalogue": ("list_solvers",),
 }

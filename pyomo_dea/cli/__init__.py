@@ -3,19 +3,29 @@
 import io
 import logging
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 import click
 
 from pyomo_dea import __version__, progress
-from pyomo_dea.cli import analyses, bench, facets, scores
 from pyomo_dea.errors import DEAError, InputError
+
+ORDER = ("facets", "scores", "malmquist", "bootstrap", "inspect", "analyse", "plot", "report", "verify")
+
+
+def _commands() -> list[click.Command]:
+    """Collect the commands that the modules of this package define."""
+    modules = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+    found = {c.name: c for module in modules for c in vars(module).values() if isinstance(c, click.Command)}
+    return [found.pop(name) for name in ORDER if name in found] + list(found.values())
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)  # in the order given below
+        return list(self.commands)  # in the order of ORDER
 
     def invoke(self, ctx: click.Context) -> object:
         try:
@@ -33,11 +43,7 @@ class _ReaderLeft(Exception):
 
 @click.group(
     cls=_Commands,
-    commands=[
-        *(facets.facets, scores.scores, facets.verify, facets.reproduce),
-        *(analyses.analyse, analyses.plot, analyses.report),
-        *(scores.solvers, bench.bench),
-    ],
+    commands=_commands(),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110, "show_default": True},
 )
 @click.version_option(__version__, prog_name="pyomo-dea")

@@ -1,4 +1,4 @@
-"""The commands ``scores`` and ``solvers``."""
+"""The command ``scores``."""
 
 from typing import Any
 
@@ -34,15 +34,3 @@ def scores(
     with solving.arguments() as arguments:
         found = dea.evaluate(data, reference=against, **model, **arguments)
     writing.write(of_scores(found))
-
-
-@click.command()
-@options.writing()
-def solvers(writing: Writing) -> None:
-    """List the solvers: which are installed, and how to get the rest."""
-    from pyomo_dea.output.documents import of_tables
-
-    writing.check()
-    writing.write(
-        of_tables({"Solvers": dea.list_solvers()}, "--solver also takes any other name that Pyomo knows.")
-    )

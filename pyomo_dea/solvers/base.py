@@ -1,7 +1,7 @@
 """The boundary: what a solver is given, and what it gives back."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from enum import IntEnum
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -51,33 +51,39 @@ class Status(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class LinearProgram:
-    """min cost . z  subject to  A z = rhs,  z >= 0 except where free.  A is stored by columns."""
+    """min cost . z  subject to  row_lower <= A z <= row_upper  and  lower <= z <= upper.
+
+    A is stored by columns. A missing bound is infinite.
+    """
 
     cost: Floats
-    free: Mask
-    rhs: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
     starts: Indices
     rows: Indices
     entries: Floats
-
-    @property
-    def lower(self) -> Floats:
-        """The lower bound of each variable."""
-        return np.where(self.free, -np.inf, 0.0)
+    integer: Mask | None = None
+    """The variables that must be whole, if any. Such a program is solved to a gap of zero, with no duals."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reply:
-    """The end of one call: an optimum, or none.
+    """What a solver says at the end of one call. None of it is checked yet."""
 
-    Why there is none is not passed on, as solvers confuse infeasible, unbounded and numerically hard.
-    The caller finds that out from LPs that always have an optimum.
-    """
-
-    optimal: bool
+    status: Status
     values: Floats = field(default_factory=lambda: np.zeros(0))
     duals: Floats = field(default_factory=lambda: np.zeros(0))
+    """For each row, the change in the objective for a unit rise of its bounds."""
     iterations: float = np.nan
+    solver_seconds: float = np.nan
+    """The solver's own time, without the hand-over of the LP."""
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the solver claims an optimum. Only then are there values and duals."""
+        return self.status == Status.OPTIMAL
 
 
 class Backend(Protocol):
@@ -112,9 +118,14 @@ class Work:
     build_seconds: float = 0.0
     """Everything outside calls to the solver: building, pricing and checking."""
     solve_seconds: float = 0.0
+    solver_seconds: float = 0.0
+    """The part of ``solve_seconds`` that the solver itself took. NaN if it does not say."""
+    strategy: str = ""
+    """The strategy that ran, which is not the one asked for if the model does not allow that."""
 
     def __add__(self, other: "Work") -> "Work":
-        return Work(*(a + b for a, b in zip(astuple(self), astuple(other))))
+        sums = (a + b for a, b in zip(astuple(self)[:-1], astuple(other)))
+        return replace(Work(*sums), strategy=other.strategy or self.strategy)
 
     def record(self, reply: Reply, seconds: float, *, lps: int, rows: int, columns: int) -> None:
         """Count one call to the solver."""
@@ -124,3 +135,4 @@ class Work:
         self.columns += columns
         self.iterations += reply.iterations
         self.solve_seconds += seconds
+        self.solver_seconds += reply.solver_seconds

@@ -31,7 +31,8 @@ class Blocks:
         rows = block[:, None] * self.rhs.shape[1] + np.arange(self.rhs.shape[1])
         starts = np.append(0, filled.sum(axis=1).cumsum())
         cost, free = self.cost[self.present], self.free[column]
-        return LinearProgram(cost, free, self.rhs.ravel(), starts, rows[filled], entries[filled])
+        bounds, rhs = (np.where(free, -np.inf, 0), np.full(len(free), np.inf)), self.rhs.ravel()
+        return LinearProgram(cost, *bounds, rhs, rhs, starts, rows[filled], entries[filled])
 
 
 class Sender:
@@ -74,7 +75,7 @@ class Sender:
         started = time.perf_counter()
         reply = self.backend.solve(lp, careful=careful)
         seconds = time.perf_counter() - started
-        self.work.record(reply, seconds, lps=len(blocks.rhs), rows=len(lp.rhs), columns=len(lp.cost))
+        self.work.record(reply, seconds, lps=len(blocks.rhs), rows=len(lp.row_lower), columns=len(lp.cost))
         return reply
 
     def _has_ray(self, block: Blocks) -> bool:

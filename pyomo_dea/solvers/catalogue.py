@@ -8,8 +8,8 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from pyomo_dea.errors import InputError, SolverMissingError
+from pyomo_dea.solvers.backends.through_pyomo import ThroughPyomo, pyomo_solver, using_pyomo
 from pyomo_dea.solvers.base import Backend, Solver
-from pyomo_dea.solvers.through_pyomo import ThroughPyomo, pyomo_solver, using_pyomo
 
 HOW_TO_GET = {
     "highs": "pip install highspy",
@@ -52,11 +52,11 @@ def open_backend(solver: Solver) -> Backend:
     """Start a solver: in process where that is possible."""
     version(solver.name)
     if solver.name == "highs":
-        from pyomo_dea.solvers.highs import Highs
+        from pyomo_dea.solvers.backends.highs import Highs
 
         return Highs(solver)
     if solver.name == "gurobi":
-        from pyomo_dea.solvers.gurobi import Gurobi
+        from pyomo_dea.solvers.backends.gurobi import Gurobi
 
         return Gurobi(solver)
     return ThroughPyomo(solver)
@@ -77,6 +77,6 @@ def list_solvers() -> pd.DataFrame:
 def _licence_limit(name: str) -> str:
     if name != "gurobi":
         return "none"
-    from pyomo_dea.solvers.gurobi import licence
+    from pyomo_dea.solvers.backends.gurobi import licence
 
     return licence()

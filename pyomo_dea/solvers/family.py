@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
+from pyomo_dea.solvers.backends.through_pyomo import using_pyomo
 from pyomo_dea.solvers.pricing import Pricer
-from pyomo_dea.solvers.through_pyomo import using_pyomo
 
 
 @dataclass(frozen=True, eq=False)

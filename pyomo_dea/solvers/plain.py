@@ -8,13 +8,13 @@ from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats
 from pyomo_dea.progress import Advance
 from pyomo_dea.solvers.answers import Answers, check
+from pyomo_dea.solvers.backends.through_pyomo import ThroughPyomo
 from pyomo_dea.solvers.base import Reply, Solver, Work
 from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.blocks import Sender, restore_digits
 from pyomo_dea.solvers.family import Family, Instance
 from pyomo_dea.solvers.generation import solve_batch
 from pyomo_dea.solvers.pricing import NONE
-from pyomo_dea.solvers.through_pyomo import ThroughPyomo
 
 
 def solve_plain(

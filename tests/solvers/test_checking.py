@@ -11,9 +11,9 @@ from pyomo_dea import models
 from pyomo_dea.errors import SolverMissingError
 from pyomo_dea.scoring.families import family_of
 from pyomo_dea.solvers import catalogue
+from pyomo_dea.solvers.backends.highs import Highs
 from pyomo_dea.solvers.base import Solver
 from pyomo_dea.solvers.engine import Engine, Points
-from pyomo_dea.solvers.highs import Highs
 from pyomo_dea.synthetic import generate
 from tests.samples import load
 from tests.scoring.conditions import assert_optimal
@@ -21,7 +21,7 @@ from tests.scoring.conditions import assert_optimal
 LIES = {
     "values": lambda reply: replace(reply, values=reply.values * 0.99),
     "duals": lambda reply: replace(reply, duals=reply.duals * 1.01),
-    "status": lambda reply: replace(reply, optimal=False),
+    "status": lambda reply: replace(reply, status=0),
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_dea import tolerances
 from pyomo_dea.errors import InputError
-from pyomo_dea.solvers.base import LinearProgram, Reply, Solver
+from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 
 Ended = highspy.HighsModelStatus
 NO_OPTIMUM = {
@@ -41,14 +41,14 @@ class Highs:
 
     def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
         highs = _configured({**PRECISE, **self.solver.options}) if careful else self.quick
-        columns, rows = len(lp.cost), len(lp.rhs)
+        columns, rows = len(lp.cost), len(lp.row_lower)
         passed = highs.passModel(
             *(columns, rows, len(lp.entries), highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
-            *(lp.cost, lp.lower, np.full(columns, np.inf), lp.rhs, lp.rhs),
+            *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
             *(lp.starts, lp.rows, lp.entries, np.zeros(columns, dtype=np.int32)),
         )
         if passed == highspy.HighsStatus.kError:
-            return Reply(optimal=False)  # coefficients out of its range
+            return Reply(Status.UNCLEAR)  # coefficients out of its range
         if self.solver.time_limit:  # its clock runs on from one solve to the next
             highs.setOptionValue("time_limit", highs.getRunTime() + self.solver.time_limit)
         highs.run()
@@ -57,11 +57,11 @@ class Highs:
             raise self.solver.timed_out()
         iterations = max(0, highs.getInfo().simplex_iteration_count)
         if ended in NO_OPTIMUM:
-            return Reply(optimal=False, iterations=iterations)
+            return Reply(Status.UNCLEAR, iterations=iterations)
         if ended != Ended.kOptimal:
             raise self.solver.stopped(highs.modelStatusToString(ended))
         solution = highs.getSolution()
-        return Reply(True, np.array(solution.col_value), np.array(solution.row_dual), iterations)
+        return Reply(Status.OPTIMAL, np.array(solution.col_value), np.array(solution.row_dual), iterations)
 
     def close(self) -> None:
         self.quick.clear()

@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 
 from pyomo_dea import tolerances
 from pyomo_dea.errors import InputError, SolverError, SolverLicenceError
-from pyomo_dea.solvers.base import LinearProgram, Reply, Solver
+from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 
 NO_OPTIMUM = {GRB.INFEASIBLE, GRB.UNBOUNDED, GRB.INF_OR_UNBD, GRB.NUMERIC, GRB.SUBOPTIMAL}
 STATUS_NAME = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
@@ -45,18 +45,18 @@ class Gurobi:
             for name, value in ({} if careful else self.quick).items():
                 model.setParam(name, value)
             z = model.addMVar(len(lp.cost), lb=lp.lower, obj=lp.cost)
-            matrix = csc_array((lp.entries, lp.rows, lp.starts), shape=(len(lp.rhs), len(lp.cost)))
-            rows = model.addMConstr(matrix.tocsr(), z, "=", lp.rhs)
+            matrix = csc_array((lp.entries, lp.rows, lp.starts), shape=(len(lp.row_lower), len(lp.cost)))
+            rows = model.addMConstr(matrix.tocsr(), z, "=", lp.row_lower)
             model.optimize()
             if model.Status == GRB.TIME_LIMIT:
                 raise self.solver.timed_out()
             if model.Status == GRB.INTERRUPTED:
                 raise KeyboardInterrupt
             if model.Status in NO_OPTIMUM:
-                return Reply(optimal=False, iterations=model.IterCount)
+                return Reply(Status.UNCLEAR, iterations=model.IterCount)
             if model.Status != GRB.OPTIMAL:
                 raise self.solver.stopped(STATUS_NAME[model.Status])
-            return Reply(True, np.array(z.X), np.array(rows.Pi), model.IterCount)
+            return Reply(Status.OPTIMAL, np.array(z.X), np.array(rows.Pi), model.IterCount)
 
     def close(self) -> None:
         self.environment.dispose()

@@ -17,7 +17,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from pyomo_dea.errors import InputError, SolverError
-from pyomo_dea.solvers.base import LinearProgram, Reply, Solver
+from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 
 Ended = pyo.TerminationCondition
 OPTIMUM = {Ended.optimal, Ended.locallyOptimal, Ended.globallyOptimal}
@@ -75,13 +75,13 @@ class ThroughPyomo:
             results = self._run(model, {} if careful else QUICK.get(self.solver.name, {}), limit)
             ended, iterations = results.solver.termination_condition, self._iterations(results)
             if ended in NO_OPTIMUM or (watched and ended == Ended.maxTimeLimit):
-                return Reply(optimal=False, iterations=iterations)
+                return Reply(Status.UNCLEAR, iterations=iterations)
             if ended == Ended.maxTimeLimit:
                 raise self.solver.timed_out()
             if ended not in OPTIMUM:
                 raise self.solver.stopped(str(ended))
             if not len(results.solution):
-                return Reply(optimal=False, iterations=iterations)
+                return Reply(Status.UNCLEAR, iterations=iterations)
             model.dual.clear()
             model.solutions.load_from(results)
         if not model.dual:
@@ -90,7 +90,7 @@ class ThroughPyomo:
             )
         values = np.array([0.0 if variable.stale else variable.value for variable in variables], dtype=float)
         duals = np.array([model.dual.get(constraint, 0.0) for constraint in constraints], dtype=float)
-        return Reply(True, values, duals, iterations)
+        return Reply(Status.OPTIMAL, values, duals, iterations)
 
     def close(self) -> None:
         self.engine = None
@@ -137,21 +137,21 @@ class ThroughPyomo:
 def _own_errors(name: str) -> Any:
     if "gurobi" not in name:
         return nullcontext()
-    from pyomo_dea.solvers.gurobi import translated_errors
+    from pyomo_dea.solvers.backends.gurobi import translated_errors
 
     return translated_errors()
 
 
 def _as_model(lp: LinearProgram) -> Any:
     model = pyo.ConcreteModel()
-    free = lp.free.tolist()
+    free = np.isinf(lp.lower).tolist()
     model.z = pyo.Var(range(len(free)), bounds=lambda _, j: (None if free[j] else 0, None))
     z = list(model.z.values())
-    terms: list[list[Any]] = [[] for _ in lp.rhs]
+    terms: list[list[Any]] = [[] for _ in lp.row_lower]
     columns = np.repeat(np.arange(len(z)), np.diff(lp.starts))
     for row, column, entry in zip(lp.rows.tolist(), columns.tolist(), lp.entries.tolist()):
         terms[row].append(MonomialTermExpression((entry, z[column])))
-    rhs = lp.rhs.tolist()
+    rhs = lp.row_lower.tolist()
     model.rows = pyo.Constraint(
         range(len(rhs)), rule=lambda _, i: LinearExpression(terms[i] or [0 * z[0]]) == rhs[i]
     )

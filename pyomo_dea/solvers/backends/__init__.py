@@ -1,0 +1,1 @@
+"""One file a solver: the only code that talks to one."""

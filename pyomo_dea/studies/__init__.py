@@ -1,0 +1,1 @@
+"""What calls a measure many times: the Malmquist index, the bootstrap and cross-efficiency."""
