@@ -67,6 +67,26 @@ class LinearProgram:
     integer: Mask | None = None
     """The variables that must be whole, if any. Such a program is solved to a gap of zero, with no duals."""
 
+    @property
+    def has_integers(self) -> bool:
+        """Whether any variable must be whole."""
+        return self.integer is not None and bool(self.integer.any())
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        return len(self.row_lower), len(self.cost)
+
+    @property
+    def whole(self) -> Mask:
+        """Whether each variable must be whole."""
+        return np.zeros(len(self.cost), dtype=bool) if self.integer is None else self.integer
+
+    @property
+    def columns(self) -> Indices:
+        """The column of each entry."""
+        return np.repeat(np.arange(len(self.cost)), np.diff(self.starts))
+
 
 @dataclass(frozen=True, eq=False)
 class Reply:
@@ -79,6 +99,16 @@ class Reply:
     iterations: float = np.nan
     solver_seconds: float = np.nan
     """The solver's own time, without the hand-over of the LP."""
+
+    @classmethod
+    def optimum(
+        cls, lp: LinearProgram, values: Any, duals: Any, iterations: float, solver_seconds: float
+    ) -> "Reply":
+        """Report an optimum, without any rows and columns that were appended for the solver's sake."""
+        rows, columns = lp.shape
+        values, duals = np.array(values, dtype=float), np.array(duals, dtype=float)
+        duals = duals[: 0 if lp.has_integers else rows]
+        return cls(Status.OPTIMAL, values[:columns], duals, iterations, solver_seconds)
 
     @property
     def optimal(self) -> bool:

@@ -22,7 +22,7 @@ WHEEL = {"highs": "highspy", "gurobi": "gurobipy"}
 
 def check_name(name: str) -> str:
     """Refuse a name that is neither one of Pyomo's solvers nor a program on the PATH."""
-    if name not in HOW_TO_GET and name not in pyo.SolverFactory and not shutil.which(name):
+    if name not in (*HOW_TO_GET, "batch") and name not in pyo.SolverFactory and not shutil.which(name):
         raise InputError(f"Unknown solver {name!r}. Use {', '.join(HOW_TO_GET)} or a name that Pyomo knows.")
     return name
 
@@ -39,6 +39,8 @@ def version(name: str) -> str:
 
 @cache
 def _installed_version(name: str) -> str:
+    if name == "batch":
+        return importlib.import_module("pyomo_dea").__version__
     if name in WHEEL:
         return importlib.metadata.version(WHEEL[name])
     with using_pyomo():
@@ -48,7 +50,7 @@ def _installed_version(name: str) -> str:
         return ".".join(map(str, (engine.version() or ("unknown",))[:3]))
 
 
-def open_backend(solver: Solver) -> Backend:
+def open_backend(solver: Solver, *, warm: bool = False) -> Backend:
     """Start a solver: in process where that is possible."""
     version(solver.name)
     if solver.name == "highs":
@@ -59,6 +61,8 @@ def open_backend(solver: Solver) -> Backend:
         from pyomo_dea.solvers.backends.gurobi import Gurobi
 
         return Gurobi(solver)
+    if solver.name == "batch":
+        return importlib.import_module("pyomo_dea.solvers.backends.batch").BatchSimplex(solver)
     return ThroughPyomo(solver)
 
 

@@ -10,13 +10,22 @@ from scipy.sparse import csc_array
 
 from pyomo_dea import tolerances
 from pyomo_dea.errors import InputError, SolverError, SolverLicenceError
+from pyomo_dea.solvers.backends.one_sided import one_sided
 from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 
-NO_OPTIMUM = {GRB.INFEASIBLE, GRB.UNBOUNDED, GRB.INF_OR_UNBD, GRB.NUMERIC, GRB.SUBOPTIMAL}
+STATUS = {
+    GRB.OPTIMAL: Status.OPTIMAL,
+    GRB.INFEASIBLE: Status.INFEASIBLE,
+    GRB.UNBOUNDED: Status.UNBOUNDED,
+    GRB.INF_OR_UNBD: Status.UNCLEAR,
+    GRB.NUMERIC: Status.UNCLEAR,
+    GRB.SUBOPTIMAL: Status.UNCLEAR,
+}
 STATUS_NAME = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
 PIP_LICENCE_SIZE = 2000
 
 PRECISE = {"OutputFlag": 0, "FeasibilityTol": tolerances.SOLVER, "OptimalityTol": tolerances.SOLVER}
+PRECISE |= {"MIPGap": 0, "MIPGapAbs": 0}
 QUICK = {"Presolve": 0, "Method": 1, "Threads": 1}
 
 
@@ -44,19 +53,24 @@ class Gurobi:
         with translated_errors(), gurobipy.Model(env=self.environment) as model:
             for name, value in ({} if careful else self.quick).items():
                 model.setParam(name, value)
-            z = model.addMVar(len(lp.cost), lb=lp.lower, obj=lp.cost)
-            matrix = csc_array((lp.entries, lp.rows, lp.starts), shape=(len(lp.row_lower), len(lp.cost)))
-            rows = model.addMConstr(matrix.tocsr(), z, "=", lp.row_lower)
+            form = one_sided(lp)
+            sent = form.lp
+            z = model.addMVar(
+                len(sent.cost), sent.lower, sent.upper, sent.cost, np.where(sent.whole, "I", "C")
+            )
+            matrix = csc_array((sent.entries, sent.rows, sent.starts), shape=sent.shape)
+            senses = np.array(list(form.senses.translate(str.maketrans("ELG", "=<>"))))
+            rows = model.addMConstr(matrix.tocsr(), z, senses, form.rhs)
             model.optimize()
             if model.Status == GRB.TIME_LIMIT:
                 raise self.solver.timed_out()
             if model.Status == GRB.INTERRUPTED:
                 raise KeyboardInterrupt
-            if model.Status in NO_OPTIMUM:
-                return Reply(Status.UNCLEAR, iterations=model.IterCount)
-            if model.Status != GRB.OPTIMAL:
+            if model.Status not in STATUS:
                 raise self.solver.stopped(STATUS_NAME[model.Status])
-            return Reply(Status.OPTIMAL, np.array(z.X), np.array(rows.Pi), model.IterCount)
+            if model.Status != GRB.OPTIMAL:
+                return Reply(STATUS[model.Status], iterations=model.IterCount, solver_seconds=model.Runtime)
+            return Reply.optimum(lp, z.X, [] if lp.has_integers else rows.Pi, model.IterCount, model.Runtime)
 
     def close(self) -> None:
         self.environment.dispose()

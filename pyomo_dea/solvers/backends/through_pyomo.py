@@ -2,6 +2,7 @@
 
 import logging
 import math
+import operator
 import re
 import subprocess
 import threading
@@ -17,11 +18,13 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from pyomo_dea.errors import InputError, SolverError
+from pyomo_dea.solvers.backends.one_sided import one_sided
 from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 
 Ended = pyo.TerminationCondition
 OPTIMUM = {Ended.optimal, Ended.locallyOptimal, Ended.globallyOptimal}
 NO_OPTIMUM = {Ended.infeasible, Ended.unbounded, Ended.infeasibleOrUnbounded, Ended.other, Ended.unknown}
+COMPARE = {"E": operator.eq, "L": operator.le, "G": operator.ge}
 PYOMO_NAME = {"gurobi": "gurobi_persistent_v2"}  # plain "gurobi" would write a file for each solve
 # The LPs arrive scaled and take a handful of pivots, so presolve and scaling do not pay. HiGHS would
 # print to standard output, past Pyomo, as its coefficients change.
@@ -60,7 +63,11 @@ class ThroughPyomo:
     def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
         with using_pyomo():
             model = _as_model(lp)
-        return self.solve_model(model, list(model.z.values()), list(model.rows.values()), careful=careful)
+        variables, rows = list(model.z.values()), list(model.rows.values())
+        reply = self.solve_model(model, variables, [] if lp.has_integers else rows, careful=careful)
+        return (
+            Reply.optimum(lp, reply.values, reply.duals, reply.iterations, np.nan) if reply.optimal else reply
+        )
 
     def solve_model(
         self, model: Any, variables: Sequence[Any], constraints: Sequence[Any], *, careful: bool = False
@@ -84,11 +91,11 @@ class ThroughPyomo:
                 return Reply(Status.UNCLEAR, iterations=iterations)
             model.dual.clear()
             model.solutions.load_from(results)
-        if not model.dual:
+        if constraints and not model.dual:
             raise SolverError(
                 f"{self.solver.name} returns no dual values, and answers are checked with them."
             )
-        values = np.array([0.0 if variable.stale else variable.value for variable in variables], dtype=float)
+        values = np.array([_value(variable) for variable in variables], dtype=float)
         duals = np.array([model.dual.get(constraint, 0.0) for constraint in constraints], dtype=float)
         return Reply(Status.OPTIMAL, values, duals, iterations)
 
@@ -134,6 +141,11 @@ class ThroughPyomo:
         return count if isinstance(count, int) else np.nan
 
 
+def _value(variable: Any) -> float:
+    """Read a variable. Pyomo sends none that is in no row and has no cost: any value in its bounds will do."""
+    return float(np.clip(0.0, variable.lb, variable.ub)) if variable.stale else variable.value
+
+
 def _own_errors(name: str) -> Any:
     if "gurobi" not in name:
         return nullcontext()
@@ -142,18 +154,23 @@ def _own_errors(name: str) -> Any:
     return translated_errors()
 
 
-def _as_model(lp: LinearProgram) -> Any:
-    model = pyo.ConcreteModel()
-    free = np.isinf(lp.lower).tolist()
-    model.z = pyo.Var(range(len(free)), bounds=lambda _, j: (None if free[j] else 0, None))
+def _as_model(original: LinearProgram) -> Any:
+    form, model = one_sided(original), pyo.ConcreteModel()
+    lp = form.lp
+    bounds, whole = list(zip(lp.lower.tolist(), lp.upper.tolist())), lp.whole
+    model.z = pyo.Var(
+        range(len(bounds)),
+        bounds=lambda _, j: bounds[j],
+        domain=lambda _, j: pyo.Integers if whole[j] else pyo.Reals,
+    )
     z = list(model.z.values())
-    terms: list[list[Any]] = [[] for _ in lp.row_lower]
-    columns = np.repeat(np.arange(len(z)), np.diff(lp.starts))
-    for row, column, entry in zip(lp.rows.tolist(), columns.tolist(), lp.entries.tolist()):
+    terms: list[list[Any]] = [[] for _ in form.senses]
+    for row, column, entry in zip(lp.rows.tolist(), lp.columns.tolist(), lp.entries.tolist()):
         terms[row].append(MonomialTermExpression((entry, z[column])))
-    rhs = lp.row_lower.tolist()
+    rhs = form.rhs.tolist()
     model.rows = pyo.Constraint(
-        range(len(rhs)), rule=lambda _, i: LinearExpression(terms[i] or [0 * z[0]]) == rhs[i]
+        range(len(rhs)),
+        rule=lambda _, i: COMPARE[form.senses[i]](LinearExpression(terms[i] or [0 * z[0]]), rhs[i]),
     )
     model.cost = pyo.Objective(expr=sum(lp.cost[j].item() * z[j] for j in [0, *lp.cost[1:].nonzero()[0] + 1]))
     return model
