@@ -1,6 +1,28 @@
-"""The errors that the package raises on purpose. Each message names the cause and the way out."""
+"""The errors that the package raises on purpose. Each message names the cause and the way out.
 
+A message or notice writes an argument in backticks, as in Python: `max_facets` or `rts="vrs"`. The command
+shows these as its flags: --max-facets, --rts vrs.
+"""
+
+import difflib
 from collections.abc import Iterable
+from typing import TypeVar
+
+Name = TypeVar("Name", bound=str)
+
+SYNONYMS = {
+    "crs": ("ccr", "constant"),
+    "vrs": ("bcc", "variable"),
+    "nirs": ("drs", "non-increasing"),
+    "ndrs": ("irs", "non-decreasing"),
+    "input": ("in", "i", "inputs", "input-oriented"),
+    "output": ("out", "o", "outputs", "output-oriented"),
+    "none": ("non-oriented", "nonoriented"),
+    "table": ("txt", "text"),
+    "xlsx": ("excel",),
+    "latex": ("tex",),
+    "markdown": ("md",),
+}
 
 
 class DEAError(Exception):
@@ -35,3 +57,42 @@ def check_choice(argument: str, value: object, choices: Iterable[str]) -> None:
     """Refuse a value that is not one of the choices."""
     if value not in (choices := list(choices)):
         raise InputError(f"{argument} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def choose(argument: str, value: object, choices: Iterable[Name]) -> Name:
+    """Return the choice that a value means, in any letter case or by a usual synonym.
+
+    >>> choose("rts", "BCC", ["crs", "vrs"])
+    'vrs'
+    """
+    choices = list(choices)
+    meanings = {_plain(word): choice for choice in choices for word in SYNONYMS.get(choice, ())}
+    meanings |= {_plain(choice): choice for choice in choices}
+    if isinstance(value, str) and _plain(value) in meanings:
+        return meanings[_plain(value)]
+    given = repr(value) if isinstance(value, str | int | float | None) else f"a {type(value).__name__}"
+    raise InputError(f"`{argument}` must be one of {', '.join(choices)}, not {given}.")
+
+
+def _plain(word: str) -> str:
+    return word.strip().lower().replace("_", "-")
+
+
+def check_type(function: str, argument: str, value: object, kind: type, advice: str = "") -> None:
+    """Refuse an argument of the wrong type, in the name of the function that the user called."""
+    if not isinstance(value, kind):
+        found = type(value).__name__
+        raise InputError(
+            f"{function}() needs a {kind.__name__} as `{argument}`, not {found}. {advice}".strip()
+        )
+
+
+def suggestion(name: object, names: Iterable[str]) -> str:
+    """Return a question that offers the nearest name, to append to a message; nothing if none is near.
+
+    >>> suggestion("sheraten", ["Regent", "Sheraton"])
+    " Did you mean 'Sheraton'?"
+    """
+    asked, known = str(name).casefold(), {other.casefold(): other for other in names}
+    near = difflib.get_close_matches(asked, known, n=1) or [other for other in known if asked in other]
+    return f" Did you mean {known[near[0]]!r}?" if near else ""

@@ -11,6 +11,7 @@ from importlib import import_module
 import click
 
 from pyomo_dea import __version__, progress
+from pyomo_dea.cli.messages import Notices, with_flags
 from pyomo_dea.errors import DEAError, InputError
 
 ORDER = ("facets", "scores", "malmquist", "bootstrap", "inspect", "analyse", "plot", "report", "verify")
@@ -31,6 +32,9 @@ class _Commands(click.Group):
         try:
             with progress.shown():
                 return super().invoke(ctx)
+        except DEAError as error:
+            error.args = (with_flags(str(error), self.commands.get(ctx.invoked_subcommand or "")),)
+            raise
         except BrokenPipeError:
             raise _ReaderLeft from None
         except KeyboardInterrupt:
@@ -63,6 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     log, notices = logging.getLogger("pyomo_dea"), logging.StreamHandler(sys.stderr)
+    notices.setFormatter(Notices())
     log.setLevel(logging.INFO)
     log.addHandler(notices)
     try:

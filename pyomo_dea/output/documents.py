@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.description import Description
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.facets.finding import checked_technology
@@ -130,3 +131,15 @@ def of_scores(scores: "Scores") -> Document:
         }
 
     return Document(summary, tables, json, scores.to_frame)
+
+
+def of_description(description: Description) -> Document:
+    """Present any result."""
+    tables = [table for table in description.tables if table.shown != "on request"]
+    return Document(
+        description.conclusion,
+        lambda: {table.title: table.frame for table in tables},
+        description.json_fields,
+        description.flat_table,
+        texts=description.texts,
+    )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import pandas as pd
 
+from pyomo_dea.description import Result, describe
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.output import documents, latex, terminal, text_files
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def save(
-    result: "FacetSet | Scores | pd.DataFrame",
+    result: "Result | FacetSet | Scores | pd.DataFrame",
     path: str | os.PathLike[str],
     format: str | None = None,
     *,
@@ -34,6 +35,8 @@ def save(
         document = documents.of_facets(result, steps=steps)
     elif isinstance(result, pd.DataFrame):
         document = documents.of_tables({"Table": result})
+    elif isinstance(result, Result):
+        document = documents.of_description(describe(result))
     elif hasattr(result, "peers"):
         document = documents.of_scores(result)
     else:

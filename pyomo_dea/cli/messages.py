@@ -1,0 +1,47 @@
+"""Messages for the command line, where the arguments that they name are flags."""
+
+import logging
+import re
+
+import click
+
+_ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
+_FLAG_OF = {"executor": "scheduler", "path": "output", "options": "solver_option"}
+
+
+def with_flags(message: str, command: click.Command | None) -> str:
+    """Write each `argument` or `argument=value` as the command's flag. One that has no flag is left alone."""
+    flags: dict[str | None, click.Option] = {}
+    for flag in command.params if command else ():
+        if isinstance(flag, click.Option):
+            flags[flag.name] = flags[max(flag.opts, key=len).lstrip("-").replace("-", "_")] = flag
+
+    def as_flag(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        if (flag := flags.get(name) or flags.get(_FLAG_OF.get(name, ""))) is None:
+            return match[0]
+        if value == "False" and flag.secondary_opts:
+            return flag.secondary_opts[0]
+        if value is None or flag.is_flag:
+            return max(flag.opts, key=len)
+        return f"{max(flag.opts, key=len)} {_as_typed(value)}"
+
+    return _ARGUMENT.sub(as_flag, message)
+
+
+def _as_typed(value: str) -> str:
+    """Turn a Python string, or a list of them, into what one types in a shell."""
+    text = (
+        ",".join(part[1] for part in re.findall(r"""(["'])(.*?)\1""", value))
+        if value[:1] in "[\"'"
+        else value
+    )
+    return text if re.fullmatch(r"[\w.,:=/-]+", text) else f'"{text}"'
+
+
+class Notices(logging.Formatter):
+    """Shows notices with the flags of the command that is running."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        context = click.get_current_context(silent=True)
+        return with_flags(record.getMessage(), context and context.command)
