@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from pyomo_dea.arrays import Floats
+from pyomo_dea.arrays import Floats, Indices
+from pyomo_dea.errors import InputError
+
+GRID = 1000
+"""Efficient units point along whole vectors up to this size, so they differ by far more than rounding."""
+MOST_ON_A_CURVE = 200_000
+"""With three variables the frontier is a curve, on which the grid has about twice this many directions."""
+WIDEST = 1e9
 
 
 def generate(n: int, m: int, s: int, seed: int = 0, efficient_share: float = 0.0) -> tuple[Floats, Floats]:
@@ -20,3 +27,82 @@ def generate(n: int, m: int, s: int, seed: int = 0, efficient_share: float = 0.0
     shortfall[: round(efficient_share * n)] = 0
     length = np.exp(np.log(x).mean(axis=1)) * np.exp(-shortfall)
     return x.round(3), (direction * length[:, None]).round(3)
+
+
+def with_exact_share(
+    kind: str, n: int, m: int, s: int, seed: int, efficient_share: float
+) -> tuple[Floats, Floats]:
+    """Draw ``n`` units of which exactly ``efficient_share``, to the nearest unit, are efficient.
+
+    That holds under any returns to scale. An efficient unit has positive weights that rate it 1 and no unit
+    higher. Each other unit is dominated by a convex combination of efficient ones.
+
+    Args:
+        kind: ``smooth``: the frontier of ``generate``. ``wide``: the same, with units whose sizes range from
+            1 to 1e9. ``tied``: small counts, with all efficient units on one facet.
+
+    >>> x, y = with_exact_share("tied", 10, 2, 2, seed=0, efficient_share=0.3)
+    >>> int((x.sum(axis=1) == y.sum(axis=1)).sum())
+    3
+    """
+    efficient = efficient_count(kind, n, m + s, efficient_share)
+    random = np.random.default_rng(seed)
+    if kind == "tied":
+        frontier = _on_one_facet(random, efficient, m, s)
+        others = frontier[random.integers(efficient, size=n - efficient)]
+        others[:, :m] += random.multinomial(1 + random.poisson(1, len(others)), np.full(m, 1 / m))
+    else:
+        sizes = np.geomspace(1, WIDEST if kind == "wide" else 1, efficient)
+        frontier = _on_a_curved_frontier(random, efficient, m, s) * sizes[:, None]
+        others = _behind(random, frontier, n - efficient, m)
+    units = random.permutation(np.vstack([frontier, others]))
+    return units[:, :m], units[:, m:]
+
+
+def efficient_count(kind: str, n: int, variables: int, efficient_share: float) -> int:
+    """Return how many units a share stands for, if that many can be made efficient."""
+    count = round(efficient_share * n)
+    if count < 1:
+        raise InputError(
+            f"A share of {efficient_share:g} of {n:,} units is no unit, but at least one is efficient. "
+            "Raise `shares`."
+        )
+    if kind != "tied" and variables == 3 and count > MOST_ON_A_CURVE:
+        raise InputError(
+            f"With three variables, at most {MOST_ON_A_CURVE:,} units can be made efficient. Lower `shares`."
+        )
+    return count
+
+
+def _on_one_facet(random: np.random.Generator, count: int, m: int, s: int) -> Floats:
+    """Draw units whose outputs add up to their inputs. Some repeat, and some have a zero."""
+    x = random.integers(1, 5, size=(count, m))
+    return np.hstack([x, random.multinomial(x.sum(axis=1), np.full(s, 1 / s))]).astype(float)
+
+
+def _on_a_curved_frontier(random: np.random.Generator, count: int, m: int, s: int) -> Floats:
+    """Draw units whose output vector is as long as the geometric mean of their inputs."""
+    whole = _distinct_directions(random, count, m, s)
+    x, mix = whole[:, :m] / 10, whole[:, m:]
+    length = (x ** (1 / m)).prod(axis=1)  # exactly x, given one input
+    return np.hstack([x, mix / np.linalg.norm(mix, axis=1)[:, None] * length[:, None]])
+
+
+def _distinct_directions(random: np.random.Generator, count: int, m: int, s: int) -> Indices:
+    """Draw whole vectors that differ in their mix of inputs or of outputs, if there is more than one mix."""
+    whole = np.zeros((0, m + s), dtype=np.intp)
+    while len(whole) < count:
+        whole = np.vstack([whole, random.integers(GRID // 10, GRID + 1, size=(count, m + s))])
+        if m + s > 2:
+            mixes = [side // np.gcd.reduce(side, axis=1)[:, None] for side in np.hsplit(whole, [m])]
+            whole = whole[np.sort(np.unique(np.hstack(mixes), axis=0, return_index=True)[1])]
+    return whole[:count]
+
+
+def _behind(random: np.random.Generator, frontier: Floats, count: int, m: int) -> Floats:
+    """Mix two efficient units that are neighbours in size, then raise the inputs and lower the outputs."""
+    first = random.integers(len(frontier), size=count)
+    weight = random.uniform(size=(count, 1))
+    units = weight * frontier[first] + (1 - weight) * frontier[np.maximum(first - 1, 0)]
+    waste = np.exp(0.005 + abs(random.normal(scale=0.2, size=(count, 1))))
+    return np.hstack([units[:, :m] * waste, units[:, m:] / waste])
