@@ -8,9 +8,9 @@ import numpy as np
 from pyomo_dea.arrays import Floats, Mask
 from pyomo_dea.data.cells import Cells, is_missing, text_of
 from pyomo_dea.data.column import Column, check_numbers
-from pyomo_dea.data.names import join_names, name_fault
+from pyomo_dea.data.names import as_index, join_names, name_fault
 from pyomo_dea.data.notation import check_decimal_mark, find_decimal_mark, parse_numbers
-from pyomo_dea.data.parts import Parts, stack
+from pyomo_dea.data.parts import Parts, Variable, stack
 from pyomo_dea.data.roles import Roles
 from pyomo_dea.data.summaries import find_summaries
 from pyomo_dea.data.table import Table
@@ -39,7 +39,8 @@ def parts_of_table(table: Table, roles: Roles, *, decimal: str | None, drop_inco
     inputs = _nonzero(table, roles.inputs, columns[:m], "input")
     outputs = _nonzero(table, roles.outputs, columns[m:], "output")
     names = _names(table, roles, ~left_out)
-    return Parts(names, list(inputs), list(outputs), [*inputs.values(), *outputs.values()])
+    variables = [Variable(name, "input", column) for name, column in inputs.items()]
+    return Parts(as_index(names), variables + [Variable(name, "output", c) for name, c in outputs.items()])
 
 
 def place(table: Table, roles: Roles, row: int, variable: int) -> str:

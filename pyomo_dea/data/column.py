@@ -48,8 +48,16 @@ class Column:
             return cls(np.array(exact, dtype=float))
         return cls(np.array([_rounded(number) for number in exact]), np.array(exact, dtype=object))
 
-    def __getitem__(self, rows: Mask) -> "Column":
+    def __getitem__(self, rows: Mask | Indices) -> "Column":
         return Column(self.values[rows], None if self.written is None else self.written[rows])
+
+    def equals(self, other: "Column") -> bool:
+        if not np.array_equal(self.values, other.values):
+            return False
+        rows = np.arange(len(self.values))
+        return (self.written is None and other.written is None) or self.fractions(rows) == other.fractions(
+            rows
+        )
 
     def fractions(self, rows: Indices) -> list[Fraction]:
         source = self.values if self.written is None else self.written

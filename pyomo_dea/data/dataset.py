@@ -1,6 +1,7 @@
-"""The observed units: their names, inputs and outputs."""
+"""The observed units: their names, inputs and outputs, and what else a model may need to know of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,18 +12,25 @@ from pyomo_dea.arrays import Floats
 from pyomo_dea.data.assembly import parts_of_table
 from pyomo_dea.data.column import Column
 from pyomo_dea.data.frames import frame_table
-from pyomo_dea.data.names import as_index
-from pyomo_dea.data.parts import Parts, parts_of_arrays, stack
+from pyomo_dea.data.from_arrays import parts_of_arrays
+from pyomo_dea.data.parts import Parts, Role, stack
 from pyomo_dea.data.roles import Choice, Columns
+from pyomo_dea.data.subsets import parts_of_subset
 from pyomo_dea.errors import InputError
 
 
 class Dataset:
     """Units with their inputs and outputs, one row a unit. A Dataset never changes.
 
-    ``inputs`` and ``outputs`` are arrays, nested lists, DataFrames or Series; one dimension means one
-    column. Integers, Decimals, Fractions and strings such as "0.25" or "1/3" are kept exactly, and a float
-    stands for its shortest decimal, so 0.1 is 1/10. Signs are checked by the model that uses the data.
+    Args:
+        inputs, outputs, bad_outputs: Arrays, nested lists, DataFrames or Series; one dimension means one
+            column. Integers, Decimals, Fractions and strings such as "0.25" or "1/3" are kept exactly, and a
+            float stands for its shortest decimal, so 0.1 is 1/10. The model that uses them checks the signs.
+        names, input_names, output_names, bad_output_names: By default, the labels of pandas objects.
+        fixed: The names of the non-discretionary inputs and outputs.
+        prices: By name of an input or output, one price or one for each unit.
+        periods: The period of each row, which makes the data a panel.
+        period_order: The periods, earliest first, where their labels do not tell.
 
     >>> data = Dataset([[1, 0.1], [2, "1/3"]], [3, 4])
     >>> data
@@ -32,8 +40,14 @@ class Dataset:
     """
 
     names: pd.Index
+    """A different name for each row. In a panel it is the unit and the period, such as "A 2020"."""
     input_names: tuple[str, ...]
     output_names: tuple[str, ...]
+    bad_output_names: tuple[str, ...]
+    fixed: tuple[str, ...]
+    """The names of the non-discretionary inputs and outputs."""
+    periods: tuple[str, ...]
+    """The periods of a panel, earliest first. Empty for other data."""
     values: Floats
     """The inputs and then the outputs, each rounded to the nearest float. Read-only."""
 
@@ -45,8 +59,17 @@ class Dataset:
         names: Iterable[object] | None = None,
         input_names: Iterable[str] | None = None,
         output_names: Iterable[str] | None = None,
+        bad_outputs: Any = None,
+        bad_output_names: Iterable[str] | None = None,
+        fixed: str | Iterable[str] = (),
+        prices: Mapping[str, Any] | pd.DataFrame | None = None,
+        periods: Iterable[object] | None = None,
+        period_order: Iterable[object] | None = None,
     ) -> None:
-        self._store(parts_of_arrays(inputs, outputs, names, input_names, output_names))
+        arrays: dict[Role, Any] = {"input": (inputs, input_names), "output": (outputs, output_names)}
+        if bad_outputs is not None or bad_output_names is not None:
+            arrays["bad output"] = bad_outputs, bad_output_names
+        self._store(parts_of_arrays(arrays, names, fixed, prices, periods, period_order))
 
     @classmethod
     def from_frame(
@@ -74,11 +97,20 @@ class Dataset:
         return data
 
     def _store(self, parts: Parts) -> None:
-        self.names = as_index(parts.names)
-        self.input_names, self.output_names = tuple(parts.input_names), tuple(parts.output_names)
-        self.values = np.add(stack(parts.columns), 0.0, order="C")  # adding zero turns -0.0 into 0.0
+        inputs, outputs = parts.having("input"), parts.having("output")
+        self.names = parts.row_names()
+        self.input_names, self.output_names = tuple(v.name for v in inputs), tuple(v.name for v in outputs)
+        self.bad_output_names = tuple(v.name for v in parts.having("bad output"))
+        self.fixed = tuple(v.name for v in inputs + outputs if v.fixed)
+        self.periods = () if parts.periods is None else tuple(parts.periods.categories)
+        # Adding zero turns -0.0 into 0.0, and makes a copy that the caller cannot change.
+        self.values = np.add(stack(v.column for v in inputs + outputs), 0.0, order="C")
         self.values.flags.writeable = False
-        self._written = [column.written for column in parts.columns]
+        floats = dict(zip(inputs + outputs, self.values.T))
+        floats |= {v: v.column.values + 0.0 for v in parts.variables if v not in floats}
+        variables = [replace(v, column=Column(values, v.column.written)) for v, values in floats.items()]
+        self._parts = replace(parts, variables=variables)
+        self._columns = [v.column for v in variables[: len(self.variables)]]
 
     @property
     def inputs(self) -> Floats:
@@ -93,11 +125,52 @@ class Dataset:
         """The names of the inputs, then of the outputs: the columns of ``values``."""
         return self.input_names + self.output_names
 
+    @property
+    def bad_outputs(self) -> Floats:
+        """The undesirable outputs, which are no part of ``values``."""
+        return stack(v.column for v in self._parts.having("bad output")).reshape(len(self), -1)
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """Each unit's prices, with a column for each input and output that has one."""
+        known = {v.name: v.column.values for v in self._parts.having("price")}
+        return pd.DataFrame(
+            {name: known[name] for name in self.variables if name in known}, self.names.copy()
+        )
+
+    @property
+    def panel(self) -> pd.MultiIndex | None:
+        """The unit and the period of each row, or None if there are no periods."""
+        if self._parts.periods is None:
+            return None
+        periods = pd.Index(self._parts.periods, dtype=str)
+        return pd.MultiIndex.from_arrays([self._parts.units, periods], names=["dmu", "period"])
+
+    def subset(
+        self, rows: Any = None, *, names: Any = None, exclude: Any = None, period: Any = None
+    ) -> "Dataset":
+        """Return the units that meet all the conditions given, with all their columns.
+
+        Args:
+            rows: Positions from 0, a slice, or True or False for each row.
+            names: The units to keep.
+            exclude: The units to leave out.
+            period: One period of a panel, which gives data without periods; or a list, which gives a panel.
+
+        >>> panel = Dataset([1, 2, 3, 4], [5, 6, 7, 8], names=list("ABAB"), periods=[2020, 2020, 2021, 2021])
+        >>> panel.subset(period=2021, exclude="A").names.tolist()
+        ['B']
+        """
+        return self._from_parts(parts_of_subset(self._parts, rows, names, exclude, period))
+
+    def pooled(self) -> "Dataset":
+        """Return a panel as data without periods, in which each row is a unit of its own."""
+        return self._from_parts(Parts(self.names, self._parts.variables))
+
     def exact(self, rows: Iterable[int]) -> list[list[Fraction]]:
         """Return the exact inputs and outputs of the units at these positions."""
         positions = np.fromiter(rows, dtype=np.intp)
-        columns = [Column(*column).fractions(positions) for column in zip(self.values.T, self._written)]
-        return [list(row) for row in zip(*columns)]
+        return [list(row) for row in zip(*(column.fractions(positions) for column in self._columns))]
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of ``values``, labelled by unit and variable."""
@@ -107,41 +180,43 @@ class Dataset:
         return len(self.values)
 
     def __eq__(self, other: object) -> bool:
+        """Compare exactly. Columns that only a heading offers, such as price_x, do not count."""
         if not isinstance(other, Dataset):
             return NotImplemented
-        floats_decide = all(written is None for written in self._written + other._written)
+        mine, theirs = self._parts.chosen(), other._parts.chosen()
         return (
-            (self.input_names, self.output_names) == (other.input_names, other.output_names)
+            (self.variables, self.periods, mine.keys()) == (other.variables, other.periods, theirs.keys())
             and self.names.equals(other.names)
-            and np.array_equal(self.values, other.values)
-            and (floats_decide or self.exact(range(len(self))) == other.exact(range(len(other))))
+            and all(column.equals(theirs[key]) for key, column in mine.items())
         )
 
     def __hash__(self) -> int:
         return hash((self.variables, len(self), self.values[0].tobytes()))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.values.flags.writeable = False
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Dataset._from_parts, (self._parts,)
 
     def __repr__(self) -> str:
-        inputs, outputs = ", ".join(self.input_names), ", ".join(self.output_names)
-        return f"Dataset({len(self)} unit{'s' * (len(self) > 1)}; inputs {inputs}; outputs {outputs})"
+        return f"Dataset({self._parts.size_in_words()}; {self._parts.roles_in_words()})"
 
 
 def plain_values(data: Dataset) -> list[list[float | str]]:
     """Return values that the constructor reads back exactly: floats, or "p/q" where none will do."""
     rows = data.values.tolist()
-    for k, written in enumerate(data._written):
-        if written is not None:
-            for row, value in zip(rows, Column(data.values[:, k], written).fractions(np.arange(len(rows)))):
+    for k, column in enumerate(data._columns):
+        if column.written is not None:
+            for row, value in zip(rows, column.fractions(np.arange(len(rows)))):
                 row[k] = row[k] if value == Fraction(repr(row[k])) else str(value)
     return rows
 
 
 def check_same_variables(other: Dataset, data: Dataset, role: str) -> None:
     """Refuse units that cannot be set beside the data."""
-    if (other.input_names, other.output_names) != (data.input_names, data.output_names):
+    if other.input_names != data.input_names or other.output_names != data.output_names:
+        fewer, more = sorted((set(other.variables), set(data.variables)), key=len)
+        advice = " If a column of zeros was left out, read with `keep_zeros=True`." * (fewer < more)
         raise InputError(
-            f"{role} need the same inputs and outputs, in the same order: {other} is not like {data}."
+            f"{role} need the same inputs and outputs, in the same order: {other} is not like {data}.{advice}"
         )
+    if other.bad_output_names != data.bad_output_names:
+        raise InputError(f"{role} need the same undesirable outputs: {other} is not like {data}.")

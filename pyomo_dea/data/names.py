@@ -1,7 +1,7 @@
 """The names of the units."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from pyomo_dea.arrays import Indices
 from pyomo_dea.data.cells import Cells, cells_of, text_of
 from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import InputError, suggestion
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -46,6 +47,16 @@ def name_fault(names: Cells, rows: Indices) -> str | None:
     repeated = [name for name in places if len(places[name]) > 1]
     shown = listing(repeated, lambda name: f"{quoted(name)} (rows {listing(places[name])})", most=5)
     return f"Repeated unit names: {shown}." if repeated else None
+
+
+def find_units(names: pd.Index, asked: str | Iterable[object]) -> Indices:
+    """Return the positions of these units, in the order asked for. In a panel, a unit has several."""
+    wanted = [text_of(name) for name in ([asked] if np.isscalar(asked) else asked)]
+    positions, unknown = names.get_indexer_non_unique(wanted)
+    if len(unknown):
+        name = wanted[unknown[0]]
+        raise InputError(f"There is no unit {quoted(name)}.{suggestion(name, names)}")
+    return positions
 
 
 def as_index(names: Cells) -> pd.Index:

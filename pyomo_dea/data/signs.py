@@ -1,39 +1,69 @@
 """Checks of the signs that a model needs. A Dataset itself may hold negative values."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pyomo_dea.arrays import Indices
 from pyomo_dea.data.cells import text_of
 from pyomo_dea.data.dataset import Dataset
 from pyomo_dea.data.wording import listing
-from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.errors import InputError, choose
+
+_RADIAL_FOR = {
+    ("outputs",): 'Radial scores take negative outputs with `rts="vrs"` and `orientation="input"`. ',
+    ("inputs",): 'Radial scores take negative inputs with `rts="vrs"` and `orientation="output"`. ',
+}
+_ANY_SIGN = (
+    'With `rts="vrs"`, inputs and outputs of any sign are taken by the directional model with '
+    '`direction="range"`, by the additive model and by the facets.'
+)
+
+
+def refuse_signs(data: Dataset, negative: Collection[str] = ()) -> None:
+    """Refuse negative values on other sides, and units with no positive input where one is needed."""
+    sides = {"inputs": data.inputs, "outputs": data.outputs, "bad_outputs": data.bad_outputs}
+    signed = tuple(side for side, values in sides.items() if (values < 0).any())
+    if refused := [side for side in signed if side not in negative]:
+        values, names = np.hstack(list(sides.values())), data.variables + data.bad_output_names
+        checked = np.repeat([side in refused for side in sides], [v.shape[1] for v in sides.values()])
+
+        def describe(cell: Indices) -> str:
+            row, column = cell
+            return f"unit {data.names[row]!r}, column {names[column]!r} is {text_of(values[row, column])}"
+
+        places = listing(np.argwhere((values < 0) & checked), describe)
+        advice = _RADIAL_FOR.get(signed, "") + _ANY_SIGN
+        if "bad_outputs" in refused:
+            advice = f"An undesirable output that can be negative may be listed in `inputs`. {_ANY_SIGN}"
+        raise InputError(f"Some values are negative: {places}. {advice}")
+    if "inputs" not in negative and len(idle := data.names[~(data.inputs > 0).any(axis=1)]):
+        subject = f"Unit {idle[0]!r} has" if len(idle) == 1 else f"Units {listing(idle, repr)} have"
+        raise InputError(
+            f"{subject} no positive input (columns {', '.join(data.input_names)}). "
+            "`exclude` leaves units out."
+        )
+
+
+def radial_negatives(rts: str, orientation: str) -> list[str]:
+    """Return the side that may be negative: the one whose shift would leave every radial score as it is."""
+    side = {"input": "outputs", "output": "inputs"}[choose("orientation", orientation, ("input", "output"))]
+    return [side] if rts == "vrs" else []
+
+
+def check_dataset(data: object) -> None:
+    if not isinstance(data, Dataset):
+        raise InputError(
+            f"The units must be a Dataset, not a {type(data).__name__}. "
+            "Use Dataset(inputs, outputs), Dataset.from_frame or read_data."
+        )
 
 
 def check_signs(data: Dataset, *, free_inputs: bool = False, free_outputs: bool = False) -> None:
-    """Refuse negative values, and units with no positive input, unless that side is free in sign."""
-    if not isinstance(data, Dataset):
-        kind = type(data).__name__
-        raise InputError(f"The units must be a Dataset, not a {kind}. Use read_data or Dataset.from_frame.")
-
-    def describe(cell: Indices) -> str:
-        row, column = cell
-        value = text_of(data.values[row, column])
-        return f"unit {data.names[row]!r}, column {data.variables[column]!r} is {value}"
-
-    free = np.repeat([free_inputs, free_outputs], [len(data.input_names), len(data.output_names)])
-    if len(negative := np.argwhere((data.values < 0) & ~free)):
-        raise InputError(
-            f"Some values are negative: {listing(negative, describe)}. Negative values need variable "
-            "returns to scale (--rts vrs): facets then take any, input-oriented scores negative outputs, "
-            "and output-oriented scores negative inputs."
-        )
-    if not free_inputs and len(idle := data.names[~(data.inputs > 0).any(axis=1)]):
-        subject = f"Unit {idle[0]!r} has" if len(idle) == 1 else f"Units {listing(idle, repr)} have"
-        raise InputError(f"{subject} no positive input (columns {', '.join(data.input_names)}).")
+    check_dataset(data)
+    refuse_signs(data, ["bad_outputs", *["inputs"] * free_inputs, *["outputs"] * free_outputs])
 
 
 def check_radial(data: Dataset, rts: str, orientation: str) -> None:
-    """Accept negative values just where a shift of that variable would leave every radial score as it is."""
-    check_choice("orientation", orientation, ("input", "output"))
-    model = (rts, orientation)
-    check_signs(data, free_inputs=model == ("vrs", "output"), free_outputs=model == ("vrs", "input"))
+    check_dataset(data)
+    refuse_signs(data, ["bad_outputs", *radial_negatives(rts, orientation)])

@@ -19,3 +19,7 @@ def listing(items: Sequence[Any] | Indices, describe: Callable[[Any], str] = str
 def quoted(text: str, most: int = 60) -> str:
     """Quote a user's text, cut to a readable length."""
     return repr(text if len(text) <= most else text[: most - 3] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

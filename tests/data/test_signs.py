@@ -16,7 +16,7 @@ SIGNED = Dataset([[1, -2], [3, 4]], [5, -1234567.5], names=["A", "B"])
     ],
 )
 def test_negative_values_are_listed_unless_their_side_is_free(free, places):
-    with pytest.raises(InputError, match=rf": {places}\. .*--rts vrs"):
+    with pytest.raises(InputError, match=rf': {places}\. .*rts="vrs"'):
         check_signs(SIGNED, **free)
 
 

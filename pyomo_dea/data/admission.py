@@ -1,0 +1,117 @@
+"""The data as one model takes them: the roles that it uses, and the signs that it accepts."""
+
+import logging
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_dea.data.dataset import Dataset
+from pyomo_dea.data.parts import Variable
+from pyomo_dea.data.signs import check_dataset, refuse_signs
+from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def for_model(
+    data: Dataset, model: str, uses: Collection[str] = (), negative: Collection[str] = (), tagged: bool = True
+) -> Dataset:
+    """Check the data for a model, and return them with just the roles that it uses. A notice names the rest.
+
+    Args:
+        model: Its name, as it starts a sentence.
+        uses: Any of "bad_outputs", "fixed", "input_prices", "output_prices" and "periods".
+        negative: Those of "inputs", "outputs" and "bad_outputs" that may be negative.
+        tagged: Whether to take the inputs and outputs that only tags such as (ND) and (OGood) declare.
+    """
+    check_dataset(data)
+    if data.periods and "periods" not in uses:
+        if len(data.periods) > 1:
+            raise InputError(
+                f"{model} cannot take a panel of {len(data.periods)} periods. Choose one with "
+                "`where` or data.subset(period=...), or pool them with data.pooled()."
+            )
+        data = data.subset(period=data.periods[0])
+    data = with_roles(data, model, uses, tagged)
+    refuse_signs(data, negative)
+    for side, names in (("input", data.input_names), ("output", data.output_names)):
+        if f"{side}_prices" in uses:
+            _check_prices(data, model, side, names)
+    return data
+
+
+def with_roles(data: Dataset, model: str, uses: Collection[str] = (), tagged: bool = True) -> Dataset:
+    """Drop the roles that a model does not use, and take in the optional columns that it does."""
+    variables = data._parts.variables
+    if all(
+        v.role in ("input", "output") and not (v.fixed or v.tagged_fixed or v.optional) for v in variables
+    ):
+        return data
+    taken = [v for v in variables if v.role != "price" and _is_taken(v, model, uses, tagged)]
+    priced = {v.name for v in taken if f"{v.role}_prices" in uses}
+    taken += [v for v in variables if v.role == "price" and v.name in priced]
+    if unused := [v.name for v in variables if v.role == "price" and v not in taken and not v.optional]:
+        log.warning(f"{model} has no use for the prices of {listing(unused, quoted)}.")
+    fixed = [v for v in taken if _is_fixed(v, model, uses, tagged)]
+    settled = [Variable(v.name, v.role, v.column, fixed=v in fixed) for v in taken]
+    return _complete(Dataset._from_parts(replace(data._parts, variables=settled)), taken)
+
+
+def _is_taken(variable: Variable, model: str, uses: Collection[str], tagged: bool) -> bool:
+    name = quoted(variable.name)
+    if variable.role == "bad output":
+        if "bad_outputs" in uses:
+            return True
+        notice = f"{model} leaves out the undesirable output {name}. The sbm and directional models use it."
+    elif not variable.optional or (tagged and ("fixed" in uses or not variable.tagged_fixed)):
+        return True
+    elif variable.tagged_fixed:
+        notice = (
+            f"{model} leaves out {name}, which is tagged as a non-discretionary {variable.role}. "
+            f'Radial scores use it with `fixed="{variable.name}"`.'
+        )
+    else:
+        notice = f"{model} leaves out {name}, which is tagged (OGood). To use it, list it in `outputs`."
+    log.warning(notice)
+    return False
+
+
+def _is_fixed(variable: Variable, model: str, uses: Collection[str], tagged: bool) -> bool:
+    if "fixed" in uses and (variable.fixed or (tagged and variable.tagged_fixed)):
+        return True
+    if variable.fixed or variable.tagged_fixed:
+        log.warning(
+            f"{model} treats the non-discretionary {variable.role} {quoted(variable.name)} like any other. "
+            f'Radial scores hold it fixed with `fixed="{variable.name}"`.'
+        )
+    return False
+
+
+def _complete(data: Dataset, taken: list[Variable]) -> Dataset:
+    """Refuse gaps in the optional columns that are taken, or leave their units out if that was asked for."""
+    incomplete = np.zeros(len(data), dtype=bool)
+    for variable in taken:
+        if variable.optional and (gaps := np.isnan(variable.column.values)).any():
+            if variable.fault:
+                raise InputError(variable.fault)
+            incomplete |= gaps
+    if incomplete.all():
+        raise InputError("There are no units left: each has a missing value.")
+    if incomplete.any():
+        log.warning(f"Leaving out, for missing values: {listing(data.names[incomplete], quoted, most=50)}.")
+        return data.subset(~incomplete)
+    return data
+
+
+def _check_prices(data: Dataset, model: str, side: str, names: tuple[str, ...]) -> None:
+    prices = data.prices
+    if lacking := [name for name in names if name not in prices]:
+        raise InputError(
+            f"{model} needs the price of each {side}, and has none for {listing(lacking, quoted)}. "
+            f'Add a column price_{lacking[0]}, or give a column or a number: `prices="{lacking[0]}=2.5"`.'
+        )
+    for name in names:
+        if len(below := prices.index[prices[name] < 0]):
+            raise InputError(f"The price of {quoted(name)} is negative for {listing(below, quoted)}.")

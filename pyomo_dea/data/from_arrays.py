@@ -1,0 +1,145 @@
+"""The checks by which arrays, lists and pandas objects become the parts of a Dataset."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.data.cells import Cells, cells_of, text_of
+from pyomo_dea.data.column import Column, check_numbers
+from pyomo_dea.data.names import as_index, index_levels, join_names, name_fault
+from pyomo_dea.data.parts import Parts, Role, Variable, stack
+from pyomo_dea.data.periods import as_periods, stated_order
+from pyomo_dea.data.tags import split_tag
+from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import InputError, suggestion
+
+_LETTERS = {"input": "x", "output": "y", "bad output": "z"}
+
+
+def parts_of_arrays(
+    arrays: Mapping[Role, tuple[Any, Iterable[str] | None]],
+    names: Iterable[object] | None,
+    fixed: str | Iterable[str],
+    prices: Any,
+    periods: Iterable[object] | None,
+    period_order: Iterable[object] | None,
+) -> Parts:
+    """``arrays`` holds the values of each role, and the names of their columns."""
+    columns = [column for role, given in arrays.items() for column in _named_columns(role, *given)]
+    labels, count = [name for name, _, _ in columns], len(columns[0][2])
+    if repeated := sorted({name for name in labels if labels.count(name) > 1}):
+        raise InputError(f"Repeated column names: {listing(repeated, quoted)}.")
+    sides = [name for name, role, _ in columns if role != "bad output"]
+    fixed = _among("fixed", [fixed] if isinstance(fixed, str) else fixed, sides)
+    columns += _price_columns(prices, sides, count)
+    for _, role, cells in columns:
+        if len(cells) != count:
+            raise InputError(
+                f"The inputs have {count} rows and the {role}s {len(cells)}. Give one row a unit."
+            )
+    given = [values for values, _ in arrays.values()]
+    given += [] if prices is None else [prices[name] for name in prices]
+    units = _unit_names(names, [*given, periods], count, numbered=periods is None)
+    times = _periods(periods, period_order, count)
+    rows = units if times is None else join_names([units, np.asarray(times, dtype=object)])
+    if fault := name_fault(rows, np.arange(1, count + 1)):
+        raise InputError(fault)
+
+    def place(row: int, column: int) -> str:
+        name, role, _ = columns[column]
+        return f"unit {rows[row]!r}, {'price of' if role == 'price' else 'column'} {name!r}"
+
+    variables = [
+        Variable(name, role, Column.parse(cells), fixed=role != "price" and name in fixed)
+        for name, role, cells in columns
+    ]
+    check_numbers(stack(v.column for v in variables), [cells for _, _, cells in columns], place)
+    return Parts(as_index(units), variables, times)
+
+
+def _named_columns(role: Role, values: Any, names: Iterable[str] | None) -> list[tuple[str, Role, Cells]]:
+    columns = _split(values, role)
+    if names is None and isinstance(values, pd.Series | pd.DataFrame):
+        levels = index_levels(pd.DataFrame(values).columns)
+        names = list(join_names(levels)) if levels else None
+    texts = [""] * len(columns) if names is None else [names] if isinstance(names, str) else list(names)
+    if len(texts) != len(columns):
+        raise InputError(f"There are {len(texts)} {role} names for {len(columns)} {role} columns.")
+    return [
+        (split_tag(text_of(text))[0] or f"{_LETTERS[role]}{i}", role, cells)
+        for i, (text, cells) in enumerate(zip(texts, columns), 1)
+    ]
+
+
+def _split(data: Any, role: Role) -> list[Cells]:
+    """Return the columns of an array, a nested list, a DataFrame or a Series."""
+    if isinstance(data, pd.Series | pd.DataFrame):
+        columns = [cells_of(column) for _, column in pd.DataFrame(data).items()]
+    else:
+        if np.ma.is_masked(data):
+            data = data.tolist()  # masked cells become None
+        array = np.asarray(data) if isinstance(data, np.ndarray) else np.array(data, dtype=object)
+        ragged = array.ndim == 1 and array.dtype == object and any(map(pd.api.types.is_list_like, array))
+        if ragged or array.ndim not in (1, 2):
+            raise InputError(f"The {role}s must be a table with one row a unit, and rows of equal length.")
+        columns = [array] if array.ndim == 1 else list(array.T)
+    if not columns:
+        raise InputError(f"There are no {role} columns.")
+    if not len(columns[0]):
+        raise InputError("There are no units.")
+    return columns
+
+
+def _among(argument: str, names: Iterable[str], variables: list[str]) -> list[str]:
+    for name in (names := list(names)):
+        if name not in variables:
+            raise InputError(f"`{argument}`: {name!r} is no input or output.{suggestion(name, variables)}")
+    return names
+
+
+def _price_columns(prices: Any, variables: list[str], count: int) -> list[tuple[str, Role, Cells]]:
+    if prices is None:
+        return []
+    if not isinstance(prices, Mapping | pd.DataFrame):
+        raise InputError("`prices` must be a dict or a DataFrame, by the names of the inputs and outputs.")
+    columns: list[tuple[str, Role, Cells]] = []
+    for name in _among("prices", prices, variables):
+        price = prices[name]
+        cells = _split(price if pd.api.types.is_list_like(price) else [price] * count, "price")
+        if len(cells) > 1:
+            raise InputError(f"`prices`: give {name!r} one number, or one for each unit.")
+        columns.append((name, "price", cells[0]))
+    return columns
+
+
+def _unit_names(given: Iterable[object] | None, arrays: list[Any], count: int, numbered: bool) -> Cells:
+    """Take the names given, else those in a pandas index, else numbers from 1."""
+    indexes = [a.index for a in arrays if isinstance(a, pd.Series | pd.DataFrame) and index_levels(a.index)]
+    if not all(index.equals(indexes[0]) for index in indexes[1:]):
+        raise InputError("The columns have different indexes. Put their units in one order.")
+    if given is not None:
+        names = join_names([np.fromiter([given] if isinstance(given, str) else given, dtype=object)])
+    elif indexes:
+        names = join_names(index_levels(indexes[0]))
+    elif not numbered:
+        raise InputError("A panel needs `names`, which tell the same unit in different periods.")
+    else:
+        return join_names([np.arange(1, count + 1)])
+    if len(names) != count:
+        raise InputError(f"There are {len(names)} names for {count} units.")
+    return names
+
+
+def _periods(periods: Iterable[object] | None, order: Iterable[object] | None, count: int) -> Any:
+    if periods is None:
+        if order is not None:
+            raise InputError("`period_order` needs `periods`.")
+        return None
+    labels = list(map(text_of, periods)) if pd.api.types.is_list_like(periods) else []
+    if len(labels) != count:
+        raise InputError(f"`periods` must give the period of each of the {count} rows.")
+    if "" in labels:
+        raise InputError(f"Row {labels.index('') + 1} has no period.")
+    return as_periods(labels, stated_order(periods) if order is None else order)
