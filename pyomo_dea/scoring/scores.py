@@ -1,58 +1,128 @@
-"""The result of ``evaluate``."""
+"""The result of every efficiency measure."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.description import Description, Result
+from pyomo_dea.scoring.describing import describe_scores
 from pyomo_dea.solvers.base import Work
+
+TITLES = {
+    "radial": "Radial efficiency",
+    "sbm": "Slacks-based measure",
+    "additive": "Additive model",
+    "directional": "Directional distance",
+    "fdh": "Free disposal hull",
+    "cost": "Cost efficiency",
+    "revenue": "Revenue efficiency",
+    "profit": "Profit inefficiency",
+    "cross": "Cross-efficiency",
+}
+DISTANCES = ("additive", "directional", "profit")  # these measure inefficiency, from 0 upwards
+FACTORS = ("radial", "fdh")  # output-oriented, these give phi, from 1 upwards
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scores:
-    """Each unit's radial score and what comes with it, labelled by unit name and in the user's units."""
+class Scores(Result):
+    """Each unit's score and what comes with it, labelled by unit name and in the user's units."""
 
     data: Dataset
     rts: str
     orientation: str
     super_efficiency: bool
     score: pd.Series
-    """theta or phi. NaN where the model is infeasible; phi is infinite for a unit with no output."""
+    """NaN where the model has no optimum; phi is infinite for a unit with no output."""
     status: pd.Series
-    """``efficient``, ``weakly_efficient``, ``inefficient`` or ``infeasible``."""
+    """``efficient``, ``weakly_efficient``, ``inefficient``, ``infeasible`` or ``zero_direction``."""
     slacks: pd.DataFrame | None
     targets: pd.DataFrame | None
-    """The unit moved radially, then by its slacks. Both tables are None if slacks were not asked for."""
+    """The point that the unit is compared with. Both tables are None if slacks were not asked for."""
     peers: pd.DataFrame
     """One row for each positive lambda: ``dmu``, ``peer`` and ``weight``."""
-    weights: pd.DataFrame
-    intercept: pd.Series
+    weights: pd.DataFrame | None
+    intercept: pd.Series | None
     """With ``weights``, one optimal (v, u, w) of the multiplier form: u.y - v.x <= w for every unit."""
     scale: pd.DataFrame | None
     """``scale_efficiency`` and ``returns_to_scale``, if asked for."""
     solver: str
     solver_version: str
     work: Work
+    model: str = "radial"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The settings that only this model has, such as ``weighting``."""
+    details: pd.DataFrame | None = None
+    """The columns that only this model has, such as ``technical`` and ``allocative``."""
+    reference: Dataset | None = None
+    """The units that made the frontier, if they are not the data themselves."""
+
+    @property
+    def title(self) -> str:
+        """The model's name in words."""
+        return TITLES[self.model]
+
+    @property
+    def frontier_score(self) -> float:
+        """The score of a unit on the frontier: 1 or 0."""
+        return 0.0 if self.model in DISTANCES else 1.0
+
+    @property
+    def better(self) -> str:
+        """Which scores are better: ``higher`` or ``lower``."""
+        is_phi = self.model in FACTORS and self.orientation == "output"
+        return "lower" if is_phi or self.model in DISTANCES else "higher"
+
+    @property
+    def actual(self) -> pd.DataFrame:
+        """The units' own values, in the columns of ``targets``."""
+        return self.data.to_frame().set_axis(self.score.index)
 
     def to_frame(self) -> pd.DataFrame:
         """Return everything as one table with a row a unit."""
-        tables = [self.score, self.status, self.scale, self.peer_lists()]
-        if self.slacks is not None and self.targets is not None:
-            tables += [self.slacks.add_prefix("slack_"), self.targets.add_prefix("target_")]
-        return pd.concat([*tables, self.weights.add_prefix("weight_"), self.intercept], axis=1)
+        prefixed = {"slack_": self.slacks, "target_": self.targets, "weight_": self.weights}
+        tables = [table.add_prefix(prefix) for prefix, table in prefixed.items() if table is not None]
+        main = [self.score, self.status, self.scale, self.details, self.peer_lists()]
+        return pd.concat([*main, *tables, self.intercept], axis=1)
 
     def peer_lists(self) -> pd.Series:
         """Return each unit's peers as text, with their weights in brackets."""
-        lists: dict[str, list[str]] = {name: [] for name in self.score.index.tolist()}
-        for unit, peer, weight in zip(*(self.peers[column].tolist() for column in self.peers)):
+        lists = defaultdict(list)
+        for unit, (peer, weight) in self._lambdas_by_unit():
             lists[unit].append(f"{peer} ({weight:.4g})")
-        return pd.Series(["; ".join(peers) for peers in lists.values()], self.score.index, name="peers")
+        return pd.Series(
+            ["; ".join(lists[unit]) for unit in range(len(self))], self.score.index, name="peers"
+        )
+
+    def lambdas(self) -> pd.DataFrame:
+        """Return the lambdas as a matrix: a row for each unit, and a column for each that is a peer."""
+        matrix = self.peers.pivot(index=self.score.index.names, columns="peer", values="weight")
+        order = (self.reference or self.data).names.intersection(matrix.columns, sort=False)
+        columns = order.append(matrix.columns.difference(order)).rename("peer")
+        return matrix.reindex(self.score.index, columns=columns).fillna(0.0)
+
+    def peer_counts(self) -> pd.Series:
+        """Count, for each peer, the other units that it is a peer of. The most frequent comes first."""
+        is_other = (self.peers.dmu != self.peers.peer) | (self.reference is not None)
+        counts = is_other.groupby(self.peers.peer, sort=False).sum()
+        return counts.sort_values(ascending=False, kind="stable").rename("count")
+
+    def _lambdas_by_unit(self) -> list[tuple[int, tuple[str, float]]]:
+        """List the unit's position, the peer and the weight of each positive lambda."""
+        units = self.score.index.get_indexer(self.peers.set_index(self.score.index.names).index)
+        return list(zip(units.tolist(), zip(self.peers.peer.tolist(), self.peers.weight.tolist())))
+
+    def _description(self) -> Description:
+        return describe_scores(self)
 
     def __len__(self) -> int:
         return len(self.score)
 
     def __repr__(self) -> str:
-        counts = ", ".join(
-            f"{count} {status}" for status, count in sorted(self.status.value_counts().items())
-        )
-        return f"Scores({self.rts}, {self.orientation}-oriented, by {self.solver}: {counts})"
+        counts = ", ".join(f"{n} {status}" for status, n in sorted(self.status.value_counts().items()))
+        model = [self.model] * (self.model != "radial") + [self.rts]
+        model += [f"{self.orientation}-oriented"] * (self.orientation != "none")
+        return f"Scores({', '.join(model)}, by {self.solver}: {counts})"
