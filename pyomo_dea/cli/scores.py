@@ -27,10 +27,8 @@ def scores(
     file: str, reference: str | None, reading: Reading, solving: Solving, writing: Writing, **model: Any
 ) -> None:
     """Give scores, status, slacks, targets, peers and weights."""
-    from pyomo_dea.output.documents import of_scores
-
     writing.check(file, reference)
     data, against = reading.read(file), reading.read(reference) if reference else None
     with solving.arguments() as arguments:
         found = dea.evaluate(data, reference=against, **model, **arguments)
-    writing.write(of_scores(found))
+    writing.write(found)
