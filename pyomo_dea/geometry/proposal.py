@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.errors import LimitError
+from pyomo_dea.waiting import result_of
 
 # Work is counted as facets times the square of the dimension, which is roughly how time and memory grow.
 CHEAP = 2_000_000  # a fraction of a second in Qhull: never worth refusing
@@ -24,8 +25,8 @@ def too_many_facets(how_many: str, limit: int) -> LimitError:
     """Word the refusal."""
     return LimitError(
         f"This technology has {how_many} facets, and the limit is {limit:,}. Facets multiply with every "
-        "variable: use fewer inputs and outputs (--inputs, --outputs), or compute scores, which need no "
-        "facets. Given the time and memory, raise the limit with --max-facets."
+        "variable: use fewer inputs and outputs (`inputs`, `outputs`), or compute scores, which need no "
+        "facets. Given the time and memory, raise the limit with `max_facets`."
     )
 
 
@@ -107,4 +108,4 @@ def _qhull(points: Floats, vertices: int) -> Any:
             result.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    return result.result()
+    return result_of(result)

@@ -8,7 +8,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask
-from pyomo_dea.errors import InputError, SolverError, SolverTimeoutError
+from pyomo_dea.errors import InputError, SolverError, SolverLicenceError, SolverTimeoutError
 
 Strategy: TypeAlias = Literal["tuned", "persistent", "fresh"]
 
@@ -29,10 +29,22 @@ class Solver:
         """Word the error for a call that ended for a reason other than the LP itself."""
         return SolverError(f"{self.name} stopped before it had an answer. It said: {said}.")
 
-    def timed_out(self) -> SolverTimeoutError:
-        """Word the error for a call that ran out of time."""
-        limit = f" of {self.time_limit:g} s" if self.time_limit else ""
-        return SolverTimeoutError(f"{self.name} reached its time limit{limit}. Raise it with --time-limit.")
+    def timed_out(self, seconds: float | None = None) -> SolverTimeoutError:
+        """Word the error for a call that ran out of time. ``seconds`` is a limit that an option has set."""
+        limit = f" of {seconds:g} s" if (seconds := seconds or self.time_limit) else ""
+        where = "`time_limit`" if self.time_limit else "it in the solver's options"
+        return SolverTimeoutError(f"{self.name} reached its time limit{limit}. Raise {where}.")
+
+    def refused_option(self, option: str, said: str = "") -> InputError:
+        """Word the error for an option that the solver does not know, or a value that it does not take."""
+        words = f" It said: {said.rstrip('.')}." if said else ""
+        return InputError(f"{self.name} does not accept the option {option}.{words}")
+
+    def too_large(self) -> SolverLicenceError:
+        """Word the error for an LP that is larger than the licence allows."""
+        return SolverLicenceError(
+            f"The licence of {self.name} is too small for this LP. Use a full licence, or another `solver`."
+        )
 
 
 def as_solver(solver: str | Solver) -> Solver:
@@ -125,7 +137,7 @@ class Backend(Protocol):
     """Whether values may come back with fewer digits than a float has."""
 
     def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
-        """Solve from scratch. ``careful`` asks for a second opinion: the solver's own default route."""
+        """Solve an LP. ``careful`` asks for the solver's own default route, with presolve and scaling."""
 
     def close(self) -> None:
         """Release what the solver holds."""

@@ -1,29 +1,46 @@
-"""Which solvers there are, whether they are installed, and how to get them."""
+"""Which solvers are installed, what each can do here, and how to start one."""
 
 import importlib.metadata
 import shutil
+from contextlib import closing
+from dataclasses import replace
 from functools import cache
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
-import pyomo.environ as pyo
 
-from pyomo_dea.errors import InputError, SolverMissingError
-from pyomo_dea.solvers.backends.through_pyomo import ThroughPyomo, pyomo_solver, using_pyomo
+from pyomo_dea.errors import InputError, SolverError, SolverLicenceError, SolverMissingError, suggestion
+from pyomo_dea.solvers.backends.common import sums_to_one
+from pyomo_dea.solvers.backends.program import version_of
 from pyomo_dea.solvers.base import Backend, Solver
+from pyomo_dea.solvers.known import KNOWN as KNOWN
+from pyomo_dea.solvers.known import facts as facts
 
-HOW_TO_GET = {
-    "highs": "pip install highspy",
-    "glpk": "apt install glpk-utils, brew install glpk or conda install glpk",
-    "cbc": "apt install coinor-cbc, brew install cbc or conda install coin-or-cbc",
-    "gurobi": "pip install gurobipy (the extra 'gurobi')",
+ALWAYS_LISTED = ("highs", "glpk", "cbc", "gurobi")
+# Pyomo would take these for programs that read AMPL's files.
+OTHER_NAMES = {
+    "glpsol": "glpk",
+    "clp": "cbc",
+    "gurobi_cl": "gurobi",
+    "highspy": "highs",
+    "gurobipy": "gurobi",
 }
-WHEEL = {"highs": "highspy", "gurobi": "gurobipy"}
 
 
 def check_name(name: str) -> str:
     """Refuse a name that is neither one of Pyomo's solvers nor a program on the PATH."""
-    if name not in (*HOW_TO_GET, "batch") and name not in pyo.SolverFactory and not shutil.which(name):
-        raise InputError(f"Unknown solver {name!r}. Use {', '.join(HOW_TO_GET)} or a name that Pyomo knows.")
+    if name in KNOWN:
+        return name
+    if meant := OTHER_NAMES.get(Path(name).stem.lower()) or (name.lower() in KNOWN and name.lower()):
+        raise InputError(f'{name!r} is not the name of a solver here. Use `solver="{meant}"`.')
+    import pyomo.environ as pyo
+
+    if name not in pyo.SolverFactory and not shutil.which(name):
+        names = ", ".join(ALWAYS_LISTED)
+        raise InputError(
+            f"Unknown solver {name!r}.{suggestion(name, KNOWN)} Use {names} or a name that Pyomo knows."
+        )
     return name
 
 
@@ -33,54 +50,82 @@ def version(name: str) -> str:
     try:
         return _installed_version(name)
     except (LookupError, ImportError):
-        hint = HOW_TO_GET.get(name, "see its own documentation, and put its program on the PATH")
+        hint = facts(name).how_to_get
         raise SolverMissingError(f"The solver {name} is not installed. To get it: {hint}.") from None
 
 
 @cache
 def _installed_version(name: str) -> str:
+    known = facts(name)
     if name == "batch":
         return importlib.import_module("pyomo_dea").__version__
-    if name in WHEEL:
-        return importlib.metadata.version(WHEEL[name])
-    with using_pyomo():
-        engine = pyomo_solver(name)
-        if not engine.available(exception_flag=False):
-            raise LookupError(name)
-        return ".".join(map(str, (engine.version() or ("unknown",))[:3]))
+    if known.wheel:
+        return importlib.metadata.version(known.wheel)
+    if known.program:
+        return version_of(*known.program)
+    from pyomo_dea.solvers.backends.through_pyomo import pyomo_version
+
+    return pyomo_version(name)
+
+
+def variant(solver: Solver, name: str) -> Solver:
+    """Add the options that choose an algorithm: primal, dual or barrier."""
+    variants = facts(solver.name).variants
+    if name not in variants:
+        offer = f"It has {', '.join(variants)}." if variants else "Choose its algorithm with its own options."
+        raise InputError(f"{solver.name} has no variant {name!r}. {offer}")
+    return replace(solver, options={**solver.options, **variants[name]})
 
 
 def open_backend(solver: Solver, *, warm: bool = False) -> Backend:
-    """Start a solver: in process where that is possible."""
+    """Start a solver. If ``warm``, it starts from its last optimal basis when an LP has the same shape."""
     version(solver.name)
-    if solver.name == "highs":
-        from pyomo_dea.solvers.backends.highs import Highs
-
-        return Highs(solver)
-    if solver.name == "gurobi":
-        from pyomo_dea.solvers.backends.gurobi import Gurobi
-
-        return Gurobi(solver)
-    if solver.name == "batch":
-        return importlib.import_module("pyomo_dea.solvers.backends.batch").BatchSimplex(solver)
-    return ThroughPyomo(solver)
+    known = facts(solver.name)
+    if warm and not known.warm_start:
+        able = ", ".join(name for name in KNOWN if facts(name).warm_start)
+        raise InputError(f"{solver.name} cannot start from a basis here. These can: {able}.")
+    module, kind = known.backend.split(".")
+    try:
+        backend = getattr(importlib.import_module(f"pyomo_dea.solvers.backends.{module}"), kind)
+    except ImportError as error:
+        raise SolverMissingError(f"The solver {solver.name} cannot be loaded: {error}.") from None
+    return backend(solver, warm=True) if warm else backend(solver)
 
 
 def list_solvers() -> pd.DataFrame:
-    """Tabulate the four tested solvers: whether installed, version, licence limit and how to get each."""
-    rows = {}
-    for name, hint in HOW_TO_GET.items():
-        try:
-            rows[name] = [True, version(name), _licence_limit(name), ""]
-        except SolverMissingError:
-            rows[name] = [False, "", "", hint]
-    columns = ["installed", "version", "licence_limit", "how_to_get"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("solver")
+    """Tabulate the solvers: whether installed, version, licence limit, how to get each and what it can do.
+
+    HiGHS, GLPK, CBC and Gurobi are always listed; CPLEX, Xpress, MOSEK and SCIP where they are found.
+    Each installed solver is tried on a small LP, and ``problem`` says what went wrong, if anything.
+    """
+    rows = {name: _row(name) for name in KNOWN}
+    listed = {name: row for name, row in rows.items() if row["installed"] or name in ALWAYS_LISTED}
+    return pd.DataFrame.from_dict(listed, orient="index").rename_axis("solver")
+
+
+def _row(name: str) -> dict[str, Any]:
+    known = facts(name)
+    row = {"installed": False, "version": "", "licence_limit": "", "how_to_get": known.how_to_get}
+    row |= {"route": known.route, "works": False, "warm_start": known.warm_start}
+    row |= {"variants": ", ".join(known.variants), "problem": ""}
+    try:
+        row |= {"version": version(name), "installed": True, "how_to_get": ""}
+        row |= {"licence_limit": _licence_limit(name), "works": True}
+    except SolverLicenceError as error:
+        row |= {"licence_limit": "no valid licence", "problem": str(error)}
+    except SolverError as error:
+        row["problem"] = str(error) if row["installed"] or not isinstance(error, SolverMissingError) else ""
+    return row
 
 
 def _licence_limit(name: str) -> str:
-    if name != "gurobi":
-        return "none"
-    from pyomo_dea.solvers.backends.gurobi import licence
-
-    return licence()
+    """Solve a small LP, and then one with a variable more than the free licence takes."""
+    with closing(open_backend(Solver(name))) as backend:
+        if not backend.solve(sums_to_one(2)).optimal:
+            raise SolverError(f"{name} does not solve even a trivial LP.")
+        if free := KNOWN[name].free_size:
+            try:
+                backend.solve(sums_to_one(free[0] + 1))
+            except SolverLicenceError:
+                return free[1]
+    return "none"

@@ -1,77 +1,127 @@
-"""Where the shares of a job run: in this process, in several, or on any Executor, Dask's included."""
+"""Where the chunks of a job run: in several processes, on any Executor or a Dask cluster."""
 
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import BrokenExecutor, CancelledError, Executor
 from contextlib import contextmanager
 from typing import Any
 
 from pyomo_dea.errors import DEAError, InputError
+from pyomo_dea.solvers import cluster
+from pyomo_dea.waiting import TURN, exit_on_sigterm, finished
 
-_job: Any = None  # in a worker process: what all shares have in common
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+Function = Callable[[Any, Any], Any]
+_job: Any = None  # in a worker process: what all chunks have in common
 
 
 def spread(
-    function: Callable[[Any, Any], Any], job: Any, shares: Sequence[Any], jobs: int, executor: Executor | None
+    function: Function, job: Any, chunks: Sequence[Any], jobs: int, executor: Any
 ) -> Iterator[tuple[int, Any]]:
-    """Yield the position of each share with ``function(job, share)``, as they finish.
+    """Yield the position of each chunk with ``function(job, chunk)``, as they finish.
 
-    Our own processes and a Dask cluster are sent the job once; another Executor gets it with each share.
+    Our own processes and a Dask cluster are sent the job once; another Executor gets it with each chunk.
     """
-    with _submitter(function, job, min(jobs, len(shares)), executor) as submit:
-        futures = {submit(share): position for position, share in enumerate(shares)}
+    if executor is None:
+        return _on_processes(function, job, chunks, jobs)
+    if cluster.is_client(executor):
+        return cluster.spread(function, job, chunks, executor)
+    if not hasattr(executor, "submit"):
+        kind = type(executor).__name__
+        raise InputError(f"`executor` must be a concurrent.futures.Executor or a Dask Client, not {kind}.")
+    return _on_executor(function, job, chunks, executor)
+
+
+def _on_executor(
+    function: Function, job: Any, chunks: Sequence[Any], executor: Executor
+) -> Iterator[tuple[int, Any]]:
+    futures = {}
+    try:
+        for position, chunk in enumerate(chunks):
+            futures[executor.submit(function, job, chunk)] = position
+        for future in finished(futures):
+            yield futures.pop(future), future.result()
+    except (BrokenExecutor, CancelledError) as error:
+        raise DEAError(f"The executor stopped before its work was done. {error}".strip()) from None
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _on_processes(
+    function: Function, job: Any, chunks: Sequence[Any], jobs: int
+) -> Iterator[tuple[int, Any]]:
+    """Run the chunks on new processes. If one is killed, the chunks that are left get a second try."""
+    left = dict(enumerate(chunks))
+    for last_try in (False, True):
         try:
-            for future in as_completed(futures):
-                yield futures[future], future.result()
-        finally:
-            for future in futures if executor else ():  # our own processes are killed instead
-                future.cancel()
+            with process_pool(max(1, min(jobs, len(left))), job) as pool:
+                futures = {pool.submit(_with_job, function, chunk): k for k, chunk in left.items()}
+                for future in finished(futures):
+                    result = future.result()
+                    del left[futures[future]]
+                    yield futures.pop(future), result
+            return
+        except BrokenExecutor as error:
+            if last_try:
+                raise DEAError(
+                    "A worker process ended before its work was done, and so did its replacement. "
+                    "The usual cause is too little memory: lower `jobs`."
+                ) from error
 
 
 @contextmanager
-def _submitter(
-    function: Callable[[Any, Any], Any], job: Any, jobs: int, executor: Executor | None
-) -> Iterator[Callable[[Any], Any]]:
-    if executor is None:
-        from loky import ProcessPoolExecutor  # unlike the standard pool, it needs no guard in a user's script
+def process_pool(processes: int, job: Any = None) -> Iterator[Executor]:
+    """Start worker processes. However this process ends, they end too, and their solvers' files go."""
+    from loky import ProcessPoolExecutor  # unlike the standard pool, it needs no guard in a user's script
 
-        pool = ProcessPoolExecutor(jobs, initializer=_keep, initargs=(job,), env=ONE_THREAD)
+    with (
+        exit_on_sigterm(),
+        tempfile.TemporaryDirectory(prefix="pyomo-dea-", ignore_cleanup_errors=True) as folder,
+    ):
+        pool = ProcessPoolExecutor(
+            processes, initializer=_start, initargs=(job, folder, os.getpid()), env=ONE_THREAD
+        )
         try:
-            yield lambda share: pool.submit(_with_kept_job, function, share)
+            with _ctrl_c_held_back():  # the workers start now, and inherit that
+                pool.submit(int)
+            yield pool
         finally:
             pool.shutdown(kill_workers=True)
-        return
-    if type(executor).__module__.startswith("distributed."):
-        # As a task's result, not scattered data, the job can be rebuilt if the workers that hold it die.
-        job = executor._client.submit(_unchanged, job, pure=False)  # type: ignore[attr-defined]
-    yield lambda share: executor.submit(function, job, share)
-
-
-def _keep(job: Any) -> None:
-    global _job
-    _job = job
-
-
-def _with_kept_job(function: Callable[[Any, Any], Any], share: Any) -> Any:
-    return function(_job, share)
-
-
-def _unchanged(job: Any) -> Any:
-    return job
 
 
 @contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    """Connect to the Dask scheduler at an address."""
+def _ctrl_c_held_back() -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        from distributed import Client
-    except ImportError:
-        raise DEAError(
-            "--scheduler needs Dask: pip install 'dask[distributed]' (the extra 'dask')."
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start(job: Any, folder: str, parent: int) -> None:
+    global _job
+    _job, tempfile.tempdir = job, folder
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process, and the parent acts on it
+    if sys.platform != "win32":  # there a process keeps the number of a parent that has ended
+        threading.Thread(target=_end_with_parent, args=(parent, folder), daemon=True).start()
+
+
+def _end_with_parent(parent: int, folder: str) -> None:
+    while os.getppid() == parent:
+        time.sleep(TURN)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
+
+def _with_job(function: Function, chunk: Any) -> Any:
+    return function(_job, chunk)

@@ -55,8 +55,9 @@ def test_a_dask_cluster_survives_a_killed_worker(small_shares, monkeypatch, run)
                 yield result
 
         monkeypatch.setattr(engine, "spread", spread_and_kill)
-        on_cluster = scored(executor=client.get_executor())
+        on_cluster = scored(executor=client)
         assert len(victims) == 1
+        assert_frame_equal(scored(executor=client.get_executor()), on_cluster, check_exact=True)
         command = ("facets", path_of("bank"), "--format", "json")
         assert run(*command, "--scheduler", cluster.scheduler_address).json() == run(*command).json()
     assert_frame_equal(on_cluster, scored(), check_exact=True)

@@ -1,5 +1,7 @@
 """The flags that say which solver runs, how and where."""
 
+import ctypes
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
@@ -8,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pyomo_dea.cli.options.groups import group
+from pyomo_dea.cli.options.groups import Choice, group
 
 if TYPE_CHECKING:
     from pyomo_dea.solvers.base import Solver
@@ -26,6 +28,22 @@ def parse_options(pairs: Sequence[str]) -> dict[str, Any]:
             with suppress(ValueError):
                 options[name] = kind(text)
     return options
+
+
+@contextmanager
+def chatter_to_stderr() -> Iterator[None]:
+    """Send to standard error whatever a solver prints: from Python, from C or from a worker process."""
+    sys.stdout.flush()
+    results = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        with suppress(OSError):
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)  # what C holds back
+        os.dup2(results, 1)
+        os.close(results)
 
 
 @dataclass
@@ -53,17 +71,19 @@ class Solving:
     @contextmanager
     def arguments(self) -> Iterator[dict[str, Any]]:
         """Yield the keywords of ``evaluate`` and ``find_facets``, connected to any cluster meanwhile."""
-        from pyomo_dea.solvers.workers import dask_executor
+        from pyomo_dea.solvers.cluster import connected
 
-        cluster = dask_executor(self.scheduler) if self.scheduler else nullcontext()
-        with cluster as executor, redirect_stdout(sys.stderr):  # what a solver prints is no result
+        cluster = connected(self.scheduler) if self.scheduler else nullcontext()
+        with cluster as executor, chatter_to_stderr():
             settings = {"strategy": self.strategy, "jobs": self.jobs, "executor": executor, "progress": True}
             yield settings | ({"solver": self.chosen()} if self.asked else {})
 
 
 _SOLVER_FLAGS = (
     click.Option(
-        ["--solver"], metavar="NAME", help="highs (the default), glpk, cbc, gurobi or any that Pyomo knows."
+        ["--solver"],
+        metavar="NAME",
+        help="highs (the default), or another that 'pyomo-dea solvers' lists or Pyomo knows.",
     ),
     click.Option(
         ["--solver-option"], metavar="NAME=VALUE", multiple=True, help="Passed to the solver. Repeatable."
@@ -75,9 +95,7 @@ solving = group(
     "solving",
     Solving,
     *_SOLVER_FLAGS,
-    click.Option(
-        ["--strategy"], type=click.Choice(STRATEGIES), default="tuned", help="How LPs reach the solver."
-    ),
+    click.Option(["--strategy"], type=Choice(STRATEGIES), default="tuned", help="How LPs reach the solver."),
     click.Option(["--jobs", "-j"], type=click.IntRange(1), default=1, metavar="N", help="Processes to use."),
     click.Option(["--scheduler"], metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 )

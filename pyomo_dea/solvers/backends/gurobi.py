@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import gurobipy
 import numpy as np
 from gurobipy import GRB
-from scipy.sparse import csc_array
 
 from pyomo_dea import tolerances
-from pyomo_dea.errors import InputError, SolverError, SolverLicenceError
+from pyomo_dea.errors import SolverError, SolverLicenceError
+from pyomo_dea.solvers.backends.common import BaseBackend
 from pyomo_dea.solvers.backends.one_sided import one_sided
 from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 
@@ -22,85 +23,92 @@ STATUS = {
     GRB.SUBOPTIMAL: Status.UNCLEAR,
 }
 STATUS_NAME = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
-PIP_LICENCE_SIZE = 2000
+SENSES = str.maketrans("ELG", "=<>")
 
-PRECISE = {"OutputFlag": 0, "FeasibilityTol": tolerances.SOLVER, "OptimalityTol": tolerances.SOLVER}
-PRECISE |= {"MIPGap": 0, "MIPGapAbs": 0}
+PRECISE = {
+    "OutputFlag": 0,
+    "FeasibilityTol": tolerances.SOLVER,
+    "OptimalityTol": tolerances.SOLVER,
+    "MIPGap": 0,
+    "MIPGapAbs": 0,
+}
 QUICK = {"Presolve": 0, "Method": 1, "Threads": 1}
 
 
-class Gurobi:
+class Gurobi(BaseBackend):
     """The Backend for Gurobi."""
 
-    columns_per_call = PIP_LICENCE_SIZE
-    rounds_answers = False
+    columns_per_call = 2000  # the most that the free licence takes
 
-    def __init__(self, solver: Solver) -> None:
-        self.solver = solver
+    def __init__(self, solver: Solver, warm: bool = False) -> None:
+        super().__init__(solver, warm)
         limit = {"TimeLimit": solver.time_limit} if solver.time_limit else {}
         self.environment = gurobipy.Env(empty=True)
         for name, value in {**PRECISE, **limit, **solver.options}.items():
             try:
                 self.environment.setParam(name, value)
             except (gurobipy.GurobiError, TypeError, ValueError) as error:
-                raise InputError(f"Gurobi does not accept the option {name}={value}: {error}") from None
+                raise solver.refused_option(f"{name}={value}", str(error)) from None
         chosen = {name.lower() for name in solver.options}
         self.quick = {name: value for name, value in QUICK.items() if name.lower() not in chosen}
-        with translated_errors():
+        with self._own_errors():
             self.environment.start()
 
-    def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
-        with translated_errors(), gurobipy.Model(env=self.environment) as model:
-            for name, value in ({} if careful else self.quick).items():
+    def run(self, lp: LinearProgram, careful: bool, basis: Any) -> tuple[Reply, Any]:
+        with self._own_errors(), self._model(lp) as model:
+            for name, value in ({} if careful or lp.has_integers else self.quick).items():
                 model.setParam(name, value)
-            form = one_sided(lp)
-            sent = form.lp
-            z = model.addMVar(
-                len(sent.cost), sent.lower, sent.upper, sent.cost, np.where(sent.whole, "I", "C")
-            )
-            matrix = csc_array((sent.entries, sent.rows, sent.starts), shape=sent.shape)
-            senses = np.array(list(form.senses.translate(str.maketrans("ELG", "=<>"))))
-            rows = model.addMConstr(matrix.tocsr(), z, senses, form.rhs)
+            if basis is not None:
+                model.setAttr("VBasis", model.getVars(), basis[0])
+                model.setAttr("CBasis", model.getConstrs(), basis[1])
             model.optimize()
-            if model.Status == GRB.TIME_LIMIT:
-                raise self.solver.timed_out()
-            if model.Status == GRB.INTERRUPTED:
+            ended, self.said = model.Status, STATUS_NAME[model.Status]
+            if ended == GRB.TIME_LIMIT:
+                raise self.solver.timed_out(model.Params.TimeLimit)
+            if ended == GRB.INTERRUPTED:
                 raise KeyboardInterrupt
-            if model.Status not in STATUS:
-                raise self.solver.stopped(STATUS_NAME[model.Status])
-            if model.Status != GRB.OPTIMAL:
-                return Reply(STATUS[model.Status], iterations=model.IterCount, solver_seconds=model.Runtime)
-            return Reply.optimum(lp, z.X, [] if lp.has_integers else rows.Pi, model.IterCount, model.Runtime)
+            if ended not in STATUS:
+                raise self.solver.stopped(self.said)
+            iterations, seconds = model.IterCount + model.BarIterCount, model.Runtime
+            if ended != GRB.OPTIMAL:
+                return Reply(STATUS[ended], iterations=iterations, solver_seconds=seconds), None
+            duals = [] if lp.has_integers else model.getAttr("Pi")
+            reply = Reply.optimum(lp, model.getAttr("X"), duals, iterations, seconds)
+            return reply, _basis(model) if self.wants_basis(lp) else None
 
     def close(self) -> None:
+        super().close()
         self.environment.dispose()
 
+    def _model(self, original: LinearProgram) -> Any:
+        form = one_sided(original)
+        lp = form.lp
+        return gurobipy.loadModel(
+            env=self.environment,
+            numvars=len(lp.cost),
+            numconstrs=len(form.rhs),
+            obj=lp.cost,
+            lb=lp.lower,
+            ub=lp.upper,
+            vtype=np.where(lp.whole, GRB.INTEGER, GRB.CONTINUOUS) if lp.has_integers else None,
+            constr_csc=(lp.entries, lp.rows, lp.starts),
+            sense=list(form.senses.translate(SENSES)),
+            rhs=form.rhs,
+        )
 
-@contextmanager
-def translated_errors() -> Iterator[None]:
-    """Turn Gurobi's errors into the package's."""
-    try:
-        yield
-    except gurobipy.GurobiError as error:
-        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            hint = "The tuned strategy keeps each LP small enough."
-            raise SolverLicenceError(f"Gurobi's licence is too small for this LP. {hint}") from None
-        kind = SolverLicenceError if error.errno == GRB.Error.NO_LICENSE else SolverError
-        raise kind(f"Gurobi said: {error}") from None
+    @contextmanager
+    def _own_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except gurobipy.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise self.solver.too_large() from None
+            kind = SolverLicenceError if error.errno == GRB.Error.NO_LICENSE else SolverError
+            raise kind(f"{self.solver.name} said: {error}") from None
 
 
-def licence() -> str:
-    """Find the licence's limit by trying one variable more than the pip licence takes."""
+def _basis(model: Any) -> Any:
     try:
-        backend = Gurobi(Solver("gurobi"))
-    except SolverLicenceError as error:
-        return f"no valid licence. {error}"
-    try:
-        with translated_errors(), gurobipy.Model(env=backend.environment) as model:
-            model.addVars(PIP_LICENCE_SIZE + 1)
-            model.optimize()
-    except SolverLicenceError:
-        return f"{PIP_LICENCE_SIZE:,} variables and constraints"
-    finally:
-        backend.close()
-    return "none"
+        return model.getAttr("VBasis"), model.getAttr("CBasis")
+    except (gurobipy.GurobiError, AttributeError):  # barrier without crossover
+        return None

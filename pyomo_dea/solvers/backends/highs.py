@@ -6,10 +6,12 @@ import highspy
 import numpy as np
 
 from pyomo_dea import tolerances
-from pyomo_dea.errors import InputError
+from pyomo_dea.solvers.backends.common import BaseBackend
+from pyomo_dea.solvers.backends.one_sided import one_sided
 from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 
 Ended = highspy.HighsModelStatus
+ERROR = highspy.HighsStatus.kError
 STATUS = {
     Ended.kOptimal: Status.OPTIMAL,
     Ended.kInfeasible: Status.INFEASIBLE,
@@ -17,7 +19,9 @@ STATUS = {
     Ended.kUnboundedOrInfeasible: Status.UNCLEAR,
     Ended.kUnknown: Status.UNCLEAR,
     Ended.kSolveError: Status.UNCLEAR,
-    Ended.kNotset: Status.UNCLEAR,
+    Ended.kPresolveError: Status.UNCLEAR,
+    Ended.kPostsolveError: Status.UNCLEAR,
+    Ended.kNotset: Status.UNCLEAR,  # it gave up on this LP, or it refuses every LP
 }
 
 PRECISE = {
@@ -32,51 +36,80 @@ PRECISE = {
 QUICK = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 0}
 
 
-class Highs:
+class Highs(BaseBackend):
     """The Backend for HiGHS."""
 
     columns_per_call = 600
-    rounds_answers = False
 
-    def __init__(self, solver: Solver) -> None:
-        self.solver = solver
-        self.quick = _configured({**PRECISE, **QUICK, **solver.options})
+    def __init__(self, solver: Solver, warm: bool = False) -> None:
+        super().__init__(solver, warm)
+        self.quick, self.careful = self._configured(QUICK), self._configured({})
+        self.limit = min(solver.time_limit or np.inf, self.quick.getOptionValue("time_limit")[1])
 
-    def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
-        highs = _configured({**PRECISE, **self.solver.options}) if careful else self.quick
-        columns, rows = len(lp.cost), len(lp.row_lower)
-        integer = np.zeros(columns, dtype=np.int32) if lp.integer is None else lp.integer.astype(np.int32)
-        passed = highs.passModel(
-            *(columns, rows, len(lp.entries), highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
-            *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
-            *(lp.starts, lp.rows, lp.entries, integer),
-        )
-        if passed == highspy.HighsStatus.kError:
-            return Reply(Status.UNCLEAR)  # coefficients out of its range
-        if self.solver.time_limit:  # its clock runs on from one solve to the next
-            highs.setOptionValue("time_limit", highs.getRunTime() + self.solver.time_limit)
-        before = highs.getRunTime()
-        highs.run()
-        seconds = highs.getRunTime() - before
-        ended = highs.getModelStatus()
+    def run(self, lp: LinearProgram, careful: bool, basis: Any) -> tuple[Reply, Any]:
+        highs = self._configured({}) if lp.has_integers else self.careful if careful else self.quick
+        if _load(highs, lp if all(lp.shape) else one_sided(lp).lp) == ERROR:
+            self.said = "the coefficients or bounds are out of range."
+            return Reply(Status.UNCLEAR, iterations=0, solver_seconds=0), None
+        if basis is not None:
+            highs.setBasis(basis)
+        started = highs.getRunTime()  # its clock runs on from one solve to the next
+        if self.limit < np.inf:
+            highs.setOptionValue("time_limit", started + self.limit)
+        if highs.run() == ERROR and highs.getModelStatus() == Ended.kNotset:
+            self._run_again(highs)
+        ended, seconds = highs.getModelStatus(), highs.getRunTime() - started
         if ended == Ended.kTimeLimit:
-            raise self.solver.timed_out()
-        iterations = max(0, highs.getInfo().simplex_iteration_count)
+            raise self.solver.timed_out(self.limit)
         if ended not in STATUS:
             raise self.solver.stopped(highs.modelStatusToString(ended))
+        info = highs.getInfo()
+        counts = info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count
+        iterations = sum(max(0, count) for count in counts)
         if ended != Ended.kOptimal:
-            return Reply(STATUS[ended], iterations=iterations, solver_seconds=seconds)
-        solution = highs.getSolution()
-        duals = np.array([] if integer.any() else solution.row_dual)
-        return Reply(Status.OPTIMAL, np.array(solution.col_value), duals, iterations, seconds)
+            self.said = self.said or highs.modelStatusToString(ended)
+            return Reply(STATUS[ended], iterations=iterations, solver_seconds=seconds), None
+        found = highs.getSolution()
+        reply = Reply.optimum(lp, found.col_value, found.row_dual, iterations, seconds)
+        basis = highs.getBasis() if self.wants_basis(lp) else None
+        return reply, basis if basis is not None and basis.valid else None
 
     def close(self) -> None:
+        super().close()
         self.quick.clear()
+        self.careful.clear()
+
+    def _run_again(self, highs: Any) -> None:
+        """After a refusal, run with new threads, and note the reason if HiGHS refuses again.
+
+        HiGHS keeps the threads of its first solve, and refuses every solve that asks for another number.
+        """
+        highspy.Highs.resetThreadScheduler(True)
+        lines: list[str] = []
+        before = {name: highs.getOptionValue(name)[1] for name in ("output_flag", "log_to_console")}
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("output_flag", True)
+        highs.cbLogging.subscribe(lambda event: lines.append(event.message.strip()))
+        try:
+            highs.run()
+        finally:
+            highs.cbLogging.clear()
+            for name, value in before.items():
+                highs.setOptionValue(name, value)
+        self.said = " ".join(line for line in lines if line.startswith("ERROR"))
+
+    def _configured(self, defaults: dict[str, Any]) -> Any:
+        highs = highspy.Highs()
+        for name, value in {**PRECISE, **defaults, **self.solver.options}.items():
+            if highs.setOptionValue(name, str(value)) == ERROR:
+                raise self.solver.refused_option(f"{name}={value}")
+        return highs
 
 
-def _configured(options: dict[str, Any]) -> Any:
-    highs = highspy.Highs()
-    for name, value in options.items():
-        if highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
-            raise InputError(f"HiGHS does not accept the option {name}={value}.")
-    return highs
+def _load(highs: Any, lp: LinearProgram) -> Any:
+    rows, columns = lp.shape
+    return highs.passModel(
+        *(columns, rows, len(lp.entries), highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
+        *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
+        *(lp.starts, lp.rows, lp.entries, lp.whole.astype(np.int32)),
+    )

@@ -10,7 +10,7 @@ from pyomo_dea.solvers.base import LinearProgram
 
 @dataclass(frozen=True, eq=False)
 class OneSided:
-    """An LP with at least one row and one column. Those of the original come first."""
+    """An LP with at least one row, column and entry. Those of the original come first."""
 
     lp: LinearProgram
     senses: str
@@ -24,7 +24,7 @@ def one_sided(lp: LinearProgram) -> OneSided:
     The row's dual stays the same. A solver's own ranged rows take the width of the range, which is rounded.
     """
     lower, upper = lp.row_lower, lp.row_upper
-    if not all(lp.shape):
+    if not len(lp.entries):
         lower, upper = np.append(lower, -np.inf), np.append(upper, np.inf)
     ranged = (lower != upper) & (np.isinf(lower) == np.isinf(upper))
     if added := int(ranged.sum()):

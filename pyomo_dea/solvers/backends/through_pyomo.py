@@ -8,7 +8,7 @@ import subprocess
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,7 @@ class ThroughPyomo:
     columns_per_call = 4000  # most such solvers start a process for each call
     rounds_answers = True
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: Solver, warm: bool = False) -> None:
         self.solver = solver
         self.engine = pyomo_solver(solver.name)
 
@@ -108,7 +108,7 @@ class ThroughPyomo:
         if limit:  # GLPK counts whole seconds
             arguments["timelimit"] = math.ceil(limit) if name == "glpk" else limit
         try:
-            with _own_errors(name), warnings.catch_warnings():
+            with warnings.catch_warnings():
                 # The only suffix is the one that receives the duals.
                 warnings.filterwarnings("ignore", ".* does not detect changes to suffixes")
                 if isinstance(self.engine, PersistentSolver):
@@ -119,6 +119,8 @@ class ThroughPyomo:
         except SolverError:
             raise
         except Exception as error:  # each of Pyomo's plugins fails in its own way
+            if "size-limited" in str(error):
+                raise self.solver.too_large() from None
             raise SolverError(f"{name} failed: {error}\n{self._log()[-400:]}".strip()) from error
         for line in self._log().splitlines() if self.solver.options else ():
             if line.startswith("No match for"):  # CBC carries on without the option
@@ -146,14 +148,6 @@ def _value(variable: Any) -> float:
     return float(np.clip(0.0, variable.lb, variable.ub)) if variable.stale else variable.value
 
 
-def _own_errors(name: str) -> Any:
-    if "gurobi" not in name:
-        return nullcontext()
-    from pyomo_dea.solvers.backends.gurobi import translated_errors
-
-    return translated_errors()
-
-
 def _as_model(original: LinearProgram) -> Any:
     form, model = one_sided(original), pyo.ConcreteModel()
     lp = form.lp
@@ -174,3 +168,12 @@ def _as_model(original: LinearProgram) -> Any:
     )
     model.cost = pyo.Objective(expr=sum(lp.cost[j].item() * z[j] for j in [0, *lp.cost[1:].nonzero()[0] + 1]))
     return model
+
+
+def pyomo_version(name: str) -> str:
+    """Return the version of a solver that Pyomo finds, or raise LookupError."""
+    with using_pyomo():
+        engine = pyomo_solver(name)
+        if not engine.available(exception_flag=False):
+            raise LookupError(name)
+        return ".".join(map(str, (engine.version() or ("unknown",))[:3]))

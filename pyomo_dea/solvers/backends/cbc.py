@@ -1,0 +1,97 @@
+"""CBC, as the program cbc. It reads an MPS file, and writes its solution in binary, with every digit."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyomo_dea.solvers.backends import program
+from pyomo_dea.solvers.backends.common import BaseBackend
+from pyomo_dea.solvers.backends.mps import mps_text
+from pyomo_dea.solvers.backends.one_sided import one_sided
+from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
+
+STATUS = {  # by the first words of the solution's text file
+    "Optimal": Status.OPTIMAL,
+    "Infeasible": Status.INFEASIBLE,
+    "Integer infeasible": Status.INFEASIBLE,
+    "Unbounded": Status.UNBOUNDED,
+    "Stopped on difficulties": Status.UNCLEAR,
+    "Status unknown": Status.UNCLEAR,
+}
+# CBC says one of these of an option, and carries on without it.
+REFUSAL = r"(?m)^.*(No match for|matches for|match for|is illegal for|Possible options for|valid range is).*$"
+METHODS = ("primals", "duals", "barr", "either", "initials")
+"""How the names of the commands that solve an LP begin."""
+
+EXACT = ("-ratioGap", "0", "-allowableGap", "0", "-increment", "0", "-timeMode", "elapsed")
+QUICK = ("-presolve", "off")  # the LPs take a handful of pivots
+
+
+class Cbc(BaseBackend):
+    """The Backend for CBC."""
+
+    def __init__(self, solver: Solver, warm: bool = False) -> None:
+        super().__init__(solver, warm)
+        self.cbc = program.locate("cbc")
+        self.method = [f"-{name}" for name in solver.options if name.lower().startswith(METHODS)]
+        self.options = []
+        for name, value in solver.options.items():
+            if f"-{name}" not in self.method:
+                self.options += [f"-{name}", *([] if value in (None, "") else [str(value)])]
+
+    def run(self, lp: LinearProgram, careful: bool, basis: Any) -> tuple[Reply, Any]:
+        with program.scratch() as folder:
+            (folder / "lp.mps").write_text(mps_text(one_sided(lp)))
+            if basis is not None:
+                (folder / "start").write_bytes(basis)
+            command = self._command(folder, lp, careful, basis is not None)
+            log = program.run(self.solver, command, self.solver.time_limit)
+            written = {file.name: file.read_bytes() for file in folder.iterdir() if not file.suffix}
+        status = self._status(log, written.get("status", b"").partition(b" - ")[0].decode())
+        counts = re.findall(r"Total iterations: +(\d+)|(\d+) iterations time", log.text)
+        iterations = int("".join(counts[-1])) if counts else np.nan
+        seconds = log.seconds_between("read with", "Result - " if lp.has_integers else "iterations time")
+        if status != Status.OPTIMAL:
+            return Reply(status, iterations=iterations, solver_seconds=seconds), None
+        # Two counts and the objective; then the rows' levels and duals, and the columns' values.
+        rows = int(np.frombuffer(written["solution"], np.intc, 1)[0])
+        numbers = np.frombuffer(written["solution"], float, offset=16)
+        return Reply.optimum(lp, numbers[2 * rows :], numbers[rows:], iterations, seconds), written.get(
+            "basis"
+        )
+
+    def _command(self, folder: Path, lp: LinearProgram, careful: bool, warm: bool) -> list[str | Path]:
+        limit = ("-seconds", str(self.solver.time_limit)) if self.solver.time_limit else ()
+        method = (
+            ["-solve"] if lp.has_integers else self.method or ["-initialSolve" if careful else "-dualSimplex"]
+        )
+        return [
+            *(self.cbc, *EXACT, *(() if careful or lp.has_integers else QUICK), *limit),
+            *("-import", folder / "lp.mps", *self.options),
+            *(("-basisIn", folder / "start") if warm else ()),
+            *(*method, "-solution", folder / "status", "-saveSolution", folder / "solution"),
+            *(("-basisOut", folder / "basis") if self.wants_basis(lp) else ()),
+        ]
+
+    def _status(self, log: program.Log, ended: str) -> Status:
+        self.said = log.ending()
+        if (
+            self.solver.options
+            and "errors on input" not in log.text
+            and (line := re.search(REFUSAL, log.text))
+        ):
+            raise self.solver.refused_option(" ".join(self.options + self.method), line[0].strip("<; "))
+        if "errors on input" in log.text:  # numbers out of its range
+            return Status.UNCLEAR
+        if log.code or not ended:
+            raise self.solver.stopped(f"exit code {log.code}. {self.said}")
+        # Of an LP that runs out of time, it says "Stopped on iterations".
+        counted = any(name.lower().startswith("maxit") for name in self.solver.options)
+        if ended.startswith("Stopped on time") or (ended.startswith("Stopped on iterations") and not counted):
+            raise self.solver.timed_out()
+        for words, status in STATUS.items():
+            if ended.startswith(words):
+                return status
+        raise self.solver.stopped(ended)
