@@ -151,7 +151,7 @@ def test_auto_chooses_and_says_which(units, arguments, method, caplog):
 @pytest.mark.parametrize("method", ["paper", "hull"])
 def test_the_limit_is_exact_and_can_be_raised(method):
     assert len(dea.find_facets(load("bank"), method, max_facets=53)) == 53
-    with pytest.raises(dea.LimitError, match=r"53 facets, and the limit is 52.*--max-facets"):
+    with pytest.raises(dea.LimitError, match=r"53 facets, and the limit is 52.*max_facets"):
         dea.find_facets(load("bank"), method, max_facets=52)
 
 

@@ -42,7 +42,7 @@ def general(seed, rows=7, columns=9):
 
 
 def assert_solves(lp, reply, tolerance=1e-9):
-    """The values are feasible, and each dual or reduced cost that is not zero belongs to a bound that is met."""
+    """The values are feasible, and each dual or reduced cost is zero unless its bound is met."""
     assert reply.optimal
     matrix = csc_array((lp.entries, lp.rows, lp.starts), shape=lp.shape).toarray()
     assert (len(reply.duals), len(reply.values)) == lp.shape

@@ -14,7 +14,7 @@ from tests import needs
 from tests.solvers.programs import INF, assert_solves, envelopment, general, program
 
 DIRECT = ["highs", "glpk", "cbc", "gurobi", "cplex", "xpress"]
-THROUGH_PYOMO = ["appsi_highs"]
+THROUGH_PYOMO = ["appsi_highs", "gurobi_direct", "gurobi_persistent", "cplex_direct", "xpress_direct"]
 
 
 def opened(name, **how):

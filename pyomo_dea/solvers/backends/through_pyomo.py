@@ -1,37 +1,57 @@
-"""Any solver that Pyomo knows, through its SolverFactory."""
+"""Any other solver that Pyomo knows, through its SolverFactory."""
 
 import logging
-import math
-import operator
 import re
 import subprocess
 import threading
+import time
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from pyomo_dea.errors import InputError, SolverError
+from pyomo_dea.errors import InputError, SolverError, SolverLicenceError
+from pyomo_dea.solvers.backends.as_model import as_model
+from pyomo_dea.solvers.backends.common import BaseBackend, sums_to_one
 from pyomo_dea.solvers.backends.one_sided import one_sided
 from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
+from pyomo_dea.solvers.known import KNOWN, Facts, facts
 
 Ended = pyo.TerminationCondition
-OPTIMUM = {Ended.optimal, Ended.locallyOptimal, Ended.globallyOptimal}
-NO_OPTIMUM = {Ended.infeasible, Ended.unbounded, Ended.infeasibleOrUnbounded, Ended.other, Ended.unknown}
-COMPARE = {"E": operator.eq, "L": operator.le, "G": operator.ge}
-PYOMO_NAME = {"gurobi": "gurobi_persistent_v2"}  # plain "gurobi" would write a file for each solve
-# The LPs arrive scaled and take a handful of pivots, so presolve and scaling do not pay. HiGHS would
-# print to standard output, past Pyomo, as its coefficients change.
-QUICK: dict[str, dict[str, Any]] = {
-    "glpk": {"nopresol": "", "noscale": ""},
-    "cbc": {"presolve": "off"},
-    "highs": {"output_flag": False},
+STATUS = {
+    Ended.optimal: Status.OPTIMAL,
+    Ended.locallyOptimal: Status.OPTIMAL,
+    Ended.globallyOptimal: Status.OPTIMAL,
+    Ended.infeasible: Status.INFEASIBLE,
+    Ended.unbounded: Status.UNBOUNDED,
+    Ended.infeasibleOrUnbounded: Status.UNCLEAR,
+    Ended.other: Status.UNCLEAR,
+    Ended.unknown: Status.UNCLEAR,
+}
+NO_DUALS = "{} returns no dual values, and answers are checked with them."
+TOO_LARGE = r"size-limited|Error +1016|too many rows and columns"
+
+# By the solver behind the name: gurobi for appsi_gurobi, gurobi_direct and so on.
+NO_GAP: dict[str, dict[str, float]] = {
+    "highs": {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
+    "gurobi": {"MIPGap": 0.0, "MIPGapAbs": 0.0},
+    "cplex": {"mip_tolerances_mipgap": 0.0, "mip_tolerances_absmipgap": 0.0},
+    "xpress": {"miprelstop": 0.0, "mipabsstop": 0.0, "miprelcutoff": 0.0},
+    "mosek": {"dparam.mio_tol_rel_gap": 0.0},
+}
+# Several of Pyomo's interfaces to these accept a time limit and ignore it.
+TIME_LIMIT = {
+    "gurobi": "TimeLimit",
+    "cplex": "timelimit",
+    "xpress": "timelimit",
+    "mosek": "dparam.optimizer_max_time",
 }
 
 _lock = threading.RLock()
@@ -44,136 +64,113 @@ def using_pyomo() -> Iterator[None]:
         yield
 
 
-def pyomo_solver(name: str) -> Any:
-    """Ask Pyomo for a solver, whether or not it is installed."""
-    with using_pyomo():
-        return pyo.SolverFactory(PYOMO_NAME.get(name, name))
-
-
-class ThroughPyomo:
-    """The Backend for solvers with no in-process one. It also solves Pyomo instances as they stand."""
-
-    columns_per_call = 4000  # most such solvers start a process for each call
-    rounds_answers = True
-
-    def __init__(self, solver: Solver, warm: bool = False) -> None:
-        self.solver = solver
-        self.engine = pyomo_solver(solver.name)
-
-    def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
-        with using_pyomo():
-            model = _as_model(lp)
-        variables, rows = list(model.z.values()), list(model.rows.values())
-        reply = self.solve_model(model, variables, [] if lp.has_integers else rows, careful=careful)
-        return (
-            Reply.optimum(lp, reply.values, reply.duals, reply.iterations, np.nan) if reply.optimal else reply
-        )
-
-    def solve_model(
-        self, model: Any, variables: Sequence[Any], constraints: Sequence[Any], *, careful: bool = False
-    ) -> Reply:
-        """Solve an instance, and read these values and duals from this solve alone."""
-        with using_pyomo():
-            if not hasattr(model, "dual"):
-                model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-            # GLPK can cycle for ever on near ties. Given no limit, it gets one far above a sound solve.
-            watched = self.solver.name == "glpk" and not self.solver.time_limit
-            limit = 2 + len(variables) / 1000 if watched else self.solver.time_limit
-            results = self._run(model, {} if careful else QUICK.get(self.solver.name, {}), limit)
-            ended, iterations = results.solver.termination_condition, self._iterations(results)
-            if ended in NO_OPTIMUM or (watched and ended == Ended.maxTimeLimit):
-                return Reply(Status.UNCLEAR, iterations=iterations)
-            if ended == Ended.maxTimeLimit:
-                raise self.solver.timed_out()
-            if ended not in OPTIMUM:
-                raise self.solver.stopped(str(ended))
-            if not len(results.solution):
-                return Reply(Status.UNCLEAR, iterations=iterations)
-            model.dual.clear()
-            model.solutions.load_from(results)
-        if constraints and not model.dual:
-            raise SolverError(
-                f"{self.solver.name} returns no dual values, and answers are checked with them."
-            )
-        values = np.array([_value(variable) for variable in variables], dtype=float)
-        duals = np.array([model.dual.get(constraint, 0.0) for constraint in constraints], dtype=float)
-        return Reply(Status.OPTIMAL, values, duals, iterations)
-
-    def close(self) -> None:
-        self.engine = None
-
-    def _run(self, model: Any, defaults: dict[str, Any], limit: float | None) -> Any:
-        name = self.solver.name
-        arguments: dict[str, Any] = {"load_solutions": False, "options": {**defaults, **self.solver.options}}
-        if limit:  # GLPK counts whole seconds
-            arguments["timelimit"] = math.ceil(limit) if name == "glpk" else limit
-        try:
-            with warnings.catch_warnings():
-                # The only suffix is the one that receives the duals.
-                warnings.filterwarnings("ignore", ".* does not detect changes to suffixes")
-                if isinstance(self.engine, PersistentSolver):
-                    self.engine.set_instance(model)
-                results = self.engine.solve(model, **arguments)
-        except subprocess.TimeoutExpired:
-            raise self.solver.timed_out() from None
-        except SolverError:
-            raise
-        except Exception as error:  # each of Pyomo's plugins fails in its own way
-            if "size-limited" in str(error):
-                raise self.solver.too_large() from None
-            raise SolverError(f"{name} failed: {error}\n{self._log()[-400:]}".strip()) from error
-        for line in self._log().splitlines() if self.solver.options else ():
-            if line.startswith("No match for"):  # CBC carries on without the option
-                raise InputError(f"{name} does not accept an option: {line}")
-        return results
-
-    def _log(self) -> str:
-        return getattr(self.engine, "_log", None) or ""
-
-    def _iterations(self, results: Any) -> float:
-        """Count the simplex iterations. Pyomo reports CBC's alone, so the others are asked directly."""
-        native = getattr(self.engine, "_solver_model", None)
-        if self.solver.name == "highs" and native:
-            return max(0, native.getInfo().simplex_iteration_count)
-        if self.solver.name == "gurobi" and native:
-            return native.IterCount
-        if self.solver.name == "glpk":
-            return max(map(int, re.findall(r"(\d+): obj =", self._log())), default=0)
-        count = getattr(results.solver.statistics.black_box, "number_of_iterations", None)
-        return count if isinstance(count, int) else np.nan
-
-
-def _value(variable: Any) -> float:
-    """Read a variable. Pyomo sends none that is in no row and has no cost: any value in its bounds will do."""
-    return float(np.clip(0.0, variable.lb, variable.ub)) if variable.stale else variable.value
-
-
-def _as_model(original: LinearProgram) -> Any:
-    form, model = one_sided(original), pyo.ConcreteModel()
-    lp = form.lp
-    bounds, whole = list(zip(lp.lower.tolist(), lp.upper.tolist())), lp.whole
-    model.z = pyo.Var(
-        range(len(bounds)),
-        bounds=lambda _, j: bounds[j],
-        domain=lambda _, j: pyo.Integers if whole[j] else pyo.Reals,
-    )
-    z = list(model.z.values())
-    terms: list[list[Any]] = [[] for _ in form.senses]
-    for row, column, entry in zip(lp.rows.tolist(), lp.columns.tolist(), lp.entries.tolist()):
-        terms[row].append(MonomialTermExpression((entry, z[column])))
-    rhs = form.rhs.tolist()
-    model.rows = pyo.Constraint(
-        range(len(rhs)),
-        rule=lambda _, i: COMPARE[form.senses[i]](LinearExpression(terms[i] or [0 * z[0]]), rhs[i]),
-    )
-    model.cost = pyo.Objective(expr=sum(lp.cost[j].item() * z[j] for j in [0, *lp.cost[1:].nonzero()[0] + 1]))
-    return model
-
-
 def pyomo_version(name: str) -> str:
     """Return the version of a solver that Pyomo finds, or raise LookupError."""
-    with using_pyomo():
-        engine = pyomo_solver(name)
-        if not engine.available(exception_flag=False):
+    with using_pyomo(), warnings.catch_warnings(action="ignore"):
+        interface = pyo.SolverFactory(name)
+        if not interface.available(exception_flag=False):
             raise LookupError(name)
-        return ".".join(map(str, (engine.version() or ("unknown",))[:3]))
+        return ".".join(map(str, (interface.version() or ("unknown",))[:3]))
+
+
+class ThroughPyomo(BaseBackend):
+    """The Backend for solvers with none of their own."""
+
+    def __init__(self, solver: Solver) -> None:
+        super().__init__(solver)
+        self.behind = next((name for name in KNOWN if name in solver.name), "")
+        if self.behind and (free := KNOWN[self.behind].free_size):
+            self.columns_per_call = min(free[0], 2500)
+        if solver.options and facts(self.behind).backend != Facts.backend:
+            _check_options(replace(solver, name=self.behind, time_limit=None))
+
+    def run(self, lp: LinearProgram, careful: bool, basis: Any) -> tuple[Reply, Any]:
+        with using_pyomo(), warnings.catch_warnings(action="ignore"), self._own_errors():
+            model = as_model(one_sided(lp))
+            if not lp.has_integers:
+                model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+            started = time.perf_counter()
+            results = self._results(model, NO_GAP.get(self.behind, {}) if lp.has_integers else {})
+            status, costs = (
+                self._status(results.solver, time.perf_counter() - started),
+                _costs(results.solver),
+            )
+            if status != Status.OPTIMAL or not len(results.solution):
+                return Reply(Status.UNCLEAR if status == Status.OPTIMAL else status, **costs), None
+            model.solutions.load_from(results)
+        if not lp.has_integers and not model.dual:
+            raise SolverError(NO_DUALS.format(self.solver.name))
+        # Pyomo sends no variable that is in no row and has no cost. Any value within its bounds will do.
+        values = [np.clip(0.0, z.lb, z.ub) if z.stale else z.value for z in model.z.values()]
+        duals = [] if lp.has_integers else [model.dual.get(row, 0.0) for row in model.rows.values()]
+        return Reply.optimum(lp, values, duals, **costs), None
+
+    def solve_model(self, *arguments: Any) -> Reply:
+        """Solve an instance as it stands."""
+        from pyomo_dea.solvers.backends.instances import Instances
+
+        self.instances = getattr(self, "instances", None) or Instances(self.solver)
+        return self.instances.solve_model(*arguments)
+
+    def _results(self, model: Any, defaults: dict[str, float]) -> Any:
+        interface = pyo.SolverFactory(self.solver.name)  # a new one, so that its clock starts at zero
+        arguments: dict[str, Any] = {"load_solutions": False, "options": {**defaults, **self.solver.options}}
+        if limit := self.solver.time_limit:
+            if self.behind in TIME_LIMIT:
+                arguments["options"][TIME_LIMIT[self.behind]] = float(limit)
+            elif isinstance(interface, SystemCallSolver) or "time_limit" in getattr(interface, "config", ()):
+                arguments["timelimit"] = limit
+            else:
+                raise InputError(f"{self.solver.name} would ignore `time_limit`. Use an option of its own.")
+        if isinstance(interface, PersistentSolver):
+            interface.set_instance(model)
+        return interface.solve(model, **arguments)
+
+    def _status(self, told: Any, seconds: float) -> Status:
+        ended = told.termination_condition
+        self.said = str(ended)
+        # A time limit comes back as "maxIterations" from CBC, and as "error" from Xpress.
+        late = ended not in STATUS and seconds >= (self.solver.time_limit or np.inf)
+        if ended == Ended.maxTimeLimit or late:
+            raise self.solver.timed_out()
+        if ended == Ended.userInterrupt:
+            raise KeyboardInterrupt
+        if ended not in STATUS:
+            raise self.solver.stopped(self.said)
+        return STATUS[ended]
+
+    @contextmanager
+    def _own_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except subprocess.TimeoutExpired:
+            raise self.solver.timed_out() from None
+        except (SolverError, InputError):
+            raise
+        except Exception as error:  # each of Pyomo's interfaces fails in its own way
+            if "get_duals" in str(error):
+                raise SolverError(NO_DUALS.format(self.solver.name)) from None
+            if re.search(TOO_LARGE, str(error)):
+                raise self.solver.too_large() from None
+            kind = SolverLicenceError if re.search("(?i)licen[cs]", str(error)) else SolverError
+            raise kind(f"{self.solver.name} failed: {error}") from error
+
+
+def _costs(told: Any) -> dict[str, float]:
+    """Read the iterations and the solver's own time, where Pyomo reports them."""
+    found = {
+        "iterations": getattr(told.statistics.black_box, "number_of_iterations", None),
+        "solver_seconds": getattr(told, "wallclock_time", None),
+    }
+    return {name: value if isinstance(value, int | float) else np.nan for name, value in found.items()}
+
+
+def _check_options(solver: Solver) -> None:
+    """Give the options to the solver directly, since Pyomo may skip a wrong one in silence."""
+    from pyomo_dea.solvers.catalogue import open_backend
+
+    try:
+        with closing(open_backend(solver)) as backend:
+            backend.solve(sums_to_one(2))
+    except SolverError:  # it is missing, or reached a limit: neither says that an option is wrong
+        return
