@@ -4,8 +4,8 @@ import numpy as np
 
 from pyomo_dea import tolerances
 from pyomo_dea.analysis.faces import Face
-from pyomo_dea.analysis.frontier import Frontier
 from pyomo_dea.arrays import Floats
+from pyomo_dea.facets.frontier import Frontier
 from pyomo_dea.geometry.cone import rounding_bound
 from pyomo_dea.geometry.technology import Technology
 

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import progress
-from pyomo_dea.analysis.frontier import Frontier
+from pyomo_dea.analysis.arguments import frontier_for
 from pyomo_dea.errors import LimitError
 from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.facets.frontier import Frontier
 from pyomo_dea.geometry import exact
 
 Units: TypeAlias = frozenset[int]
@@ -38,7 +39,7 @@ def efficient_faces(facets: FacetSet) -> pd.DataFrame:
     Returns, by ``face``: its ``dimension``, the ``units`` on it and the ``facets`` that contain it. The
     strong facets are among them; the rest have a lower dimension and lie only in weak facets.
     """
-    frontier, names = Frontier.of(facets), facets.data.names.tolist()
+    frontier, names = frontier_for("efficient_faces", facets), facets.data.names.tolist()
     rows = [
         (face.dimension, tuple(names[unit] for unit in face.units), frontier.facets_among(face.planes))
         for face in find_faces(frontier)
@@ -73,7 +74,7 @@ def _efficient_sets(frontier: Frontier) -> dict[Units, list[int]]:
             if len(seen) > MOST_SETS:
                 raise LimitError(
                     f"Finding the efficient faces means examining more than {MOST_SETS:,} sets of units. "
-                    "Use fewer inputs and outputs (--inputs, --outputs)."
+                    "Use fewer inputs and outputs."
                 )
             units = waiting.pop()
             planes = sorted(_common(through, units))

@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pyomo_dea.analysis.exits import Exits, Lines, find_exits
-from pyomo_dea.analysis.frontier import Frontier
-from pyomo_dea.arrays import Indices
+from pyomo_dea.analysis.arguments import frontier_for, oriented
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import check_same_variables
 from pyomo_dea.data.signs import check_radial
-from pyomo_dea.errors import InputError
-from pyomo_dea.facets.facet_set import FacetSet, position
+from pyomo_dea.errors import InputError, check_type
+from pyomo_dea.facets.exits import project
+from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.facets.frontier import Frontier
 
 
 def score_points(facets: FacetSet, points: Dataset | None = None, orientation: str = "input") -> pd.DataFrame:
@@ -26,8 +26,9 @@ def score_points(facets: FacetSet, points: Dataset | None = None, orientation: s
     >>> score_points(find_facets(load_example("example1"), "hull")).score.round(6).tolist()
     [1.0, 1.0, 1.0, 0.4]
     """
-    frontier, data = Frontier.of(facets), facets.data
+    frontier, data = frontier_for("score_points", facets), facets.data
     points = data if points is None else points
+    check_type("analysis.score_points", "points", points, Dataset, "Make one with Dataset(X, Y).")
     check_same_variables(points, data, "The points")
     check_radial(data, facets.rts, orientation)
     return _score_table(frontier, points, orientation)
@@ -38,32 +39,19 @@ def extended_scores(facets: FacetSet, orientation: str = "input") -> pd.DataFram
 
     The table is that of ``score_points``.
     """
-    frontier = Frontier.of(facets)
+    frontier = frontier_for("extended_scores", facets)
     strong = np.flatnonzero(frontier.positive.all(axis=1))
     if not len(strong):
         raise InputError(
             f"Extended-facet scores need a strong facet, and all {len(facets):,} facets of these data are "
-            "weak. Fewer inputs and outputs (--inputs, --outputs), or more units, may give one."
+            "weak. Fewer inputs and outputs, or more units, may give one."
         )
     extended = replace(frontier, boundary=frontier.boundary.take(strong), numbers=frontier.numbers[strong])
     return _score_table(extended, facets.data, orientation)
 
 
-def chosen_units(data: Dataset, unit: str | None) -> Indices:
-    """Return the position of a unit or, for None, of all."""
-    return np.arange(len(data)) if unit is None else np.array([position(data, unit)])
-
-
-def project(frontier: Frontier, data: Dataset, units: Indices, orientation: str) -> tuple[Lines, Exits]:
-    """Move units radially to the frontier. The step is theta, or minus phi."""
-    check_radial(data, "vrs" if frontier.technology.variable_returns else "crs", orientation)
-    side = np.repeat(["input", "output", ""], [len(data.input_names), len(data.output_names), 1])
-    scored = (side == orientation)[:, None]
-    lines = Lines(data, units, frontier.to_generator * ~scored, abs(frontier.to_generator) * scored)
-    return lines, find_exits(frontier, lines, "Projections")
-
-
 def _score_table(frontier: Frontier, points: Dataset, orientation: str) -> pd.DataFrame:
+    orientation = oriented(orientation)
     _, exits = project(frontier, points, np.arange(len(points)), orientation)
     scores = exits.steps if orientation == "input" else 0.0 - exits.steps
     facets = list(map(cache(frontier.facets_among), exits.planes))

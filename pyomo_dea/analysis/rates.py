@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import progress
-from pyomo_dea.analysis.frontier import UNLISTED, Frontier
-from pyomo_dea.analysis.radial import chosen_units, project
+from pyomo_dea.analysis.arguments import chosen_units, frontier_for, oriented
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
+from pyomo_dea.facets.exits import project
 from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.facets.frontier import UNLISTED, Frontier
 
 KINDS = ("substitution", "productivity", "transformation")  # by how many of the two variables are outputs
 AT_A_TIME = 5000  # facets whose rates are held as Python numbers
@@ -22,7 +23,7 @@ def trade_offs(facets: FacetSet) -> pd.DataFrame:
     Returns, by ``facet``, its ``kind`` and a column ``b per a`` for each variable a and later variable b:
     the coefficient of a over that of b. On a weak facet that can be 0, inf or, for 0/0, NaN.
     """
-    frontier = Frontier.of(facets)
+    frontier = frontier_for("trade_offs", facets)
     listed = np.flatnonzero(frontier.numbers != UNLISTED)
     index = pd.Index(frontier.numbers[listed], name="facet")
     rates = [_rates(frontier, part) for part in np.array_split(listed, 1 + len(listed) // AT_A_TIME)]
@@ -38,8 +39,8 @@ def trade_off_ranges(facets: FacetSet, unit: str | None = None, orientation: str
     between outputs, ``productivity`` of an input), ``min`` and ``max``. They are NaN where the rate is
     undefined on every such hyperplane.
     """
-    frontier, units = Frontier.of(facets), chosen_units(facets.data, unit)
-    _, exits = project(frontier, facets.data, units, orientation)
+    frontier, units = frontier_for("trade_off_ranges", facets), chosen_units(facets.data, unit)
+    _, exits = project(frontier, facets.data, units, oriented(orientation))
     names, kinds = _labels(facets.data)
     ranges = {}
     with progress.stage("Trade-offs", len(distinct := set(exits.planes))) as advance:

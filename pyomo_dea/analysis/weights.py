@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import progress
-from pyomo_dea.analysis.frontier import UNLISTED, Frontier, whole_rows
-from pyomo_dea.analysis.radial import chosen_units, project
+from pyomo_dea.analysis.arguments import chosen_units, frontier_for, oriented
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.facets.facet_set import FacetSet, position, weight_names
+from pyomo_dea.facets.exits import project
+from pyomo_dea.facets.facet_set import FacetSet, weight_names
+from pyomo_dea.facets.frontier import UNLISTED, Frontier, whole_rows
 
 
 def optimal_weights(facets: FacetSet, unit: str, orientation: str = "input") -> pd.DataFrame:
@@ -24,7 +25,7 @@ def optimal_weights(facets: FacetSet, unit: str, orientation: str = "input") -> 
     a weight ``v_<input>`` or ``u_<output>`` for each variable and, under vrs, the intercept ``w``. A ray's
     largest weight is 1. There are no rows if the model has no solution.
     """
-    frontier, units = Frontier.of(facets), np.array([position(facets.data, unit)])
+    frontier, units = frontier_for("optimal_weights", facets), chosen_units(facets.data, str(unit))
     ((planes, is_ray, weights),) = _solutions(frontier, facets.data, units, orientation)
     numbers = [np.nan if number == UNLISTED else number for number in frontier.numbers[planes].tolist()]
     table = pd.DataFrame(weights, columns=_weight_names(facets))
@@ -41,7 +42,8 @@ def weight_ranges(facets: FacetSet, unit: str | None = None, orientation: str = 
     Returns, by ``dmu`` and ``weight``: ``min``, ``max`` and ``zero_forced``, which is true where the weight
     is zero in every optimal solution. The range is NaN if the model has no solution.
     """
-    frontier, units, names = Frontier.of(facets), chosen_units(facets.data, unit), _weight_names(facets)
+    frontier = frontier_for("weight_ranges", facets)
+    units, names = chosen_units(facets.data, unit), _weight_names(facets)
     low, high = np.full((2, len(units), len(names)), np.nan)
     for k, (planes, is_ray, weights) in enumerate(_solutions(frontier, facets.data, units, orientation)):
         if len(planes):
@@ -57,7 +59,7 @@ def _solutions(
     frontier: Frontier, data: Dataset, units: Indices, orientation: str
 ) -> Iterator[tuple[Indices, Mask, Floats]]:
     """For each unit: the planes through its projection, which of them are rays, and their weights."""
-    lines, exits = project(frontier, data, units, orientation)
+    lines, exits = project(frontier, data, units, oriented(orientation))
     with progress.stage("Weights", len(units)) as advance:
         for row, through in zip(whole_rows(data, units), exits.planes):
             planes = np.array(through, dtype=int)

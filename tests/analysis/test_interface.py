@@ -33,7 +33,7 @@ def test_tables_are_labelled_and_hold_plain_cells(name, rts):
     "name", ["score_points", "optimal_weights", "weight_ranges", "trade_off_ranges", "extended_scores"]
 )
 def test_an_unknown_orientation_is_refused(name):
-    with pytest.raises(InputError, match="orientation must be"):
+    with pytest.raises(InputError, match="`orientation` must be"):
         run(name, facets_of("bank", "crs"), orientation="both")
 
 
