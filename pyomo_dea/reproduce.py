@@ -8,7 +8,9 @@ import pandas as pd
 
 from pyomo_dea.data import load_example
 from pyomo_dea.data.examples import table_path
-from pyomo_dea.facets.facet_set import FacetSet, equation
+from pyomo_dea.description import Description, Result, Table, records
+from pyomo_dea.description.equations import equation
+from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.facets.finding import find_facets
 from pyomo_dea.facets.steps import Steps
 from pyomo_dea.geometry import exact
@@ -17,6 +19,11 @@ from pyomo_dea.solvers.base import Solver
 AGREES, ERRATUM, DIFFERS = "agrees", "erratum", "DIFFERS"
 PRINTED_PRECISION = 1e-4  # between equations scaled to sum 1; the paper rounds some coefficients
 IS_FACET, WRONG_SIGN, NO_FACET = "facets", "facets but for a sign", "no facet"
+ERRATA = {  # numbered as in docs/errata.md, whose other errata concern the method and no printed figure
+    1: "The bank has 52 weak facets, not 216",
+    2: "H7 of example 4.2 has a wrong sign",
+}
+ERRATUM_OF = {"4.3": 1, "4.2": 2}
 
 
 @dataclass(frozen=True)
@@ -36,21 +43,62 @@ class Check:
         return DIFFERS
 
 
-def reproduce(solver: Solver) -> dict[str, pd.DataFrame]:
-    """Return the table of checks, and the verdict on each equation printed for the bank."""
+@dataclass(frozen=True, eq=False)
+class Comparison(Result):
+    """The checks, and the verdict on each equation printed for the bank."""
+
+    checks: pd.DataFrame
+    equations: pd.DataFrame
+    solver: str
+    solver_version: str
+
+    def count(self, verdict: str) -> int:
+        """Count the checks with a verdict."""
+        return int((self.checks.verdict == verdict).sum())
+
+    def _description(self) -> Description:
+        errata = sorted(set(self.checks.erratum.dropna()))
+        return Description(
+            "The paper's three examples, recomputed",
+            [
+                Table("Checks", self._for_people, in_full=self.checks.copy),
+                Table(
+                    "Printed bank equations",
+                    self.equations.copy,
+                    headings={c: c.capitalize() for c in self.equations},
+                ),
+            ],
+            settings={"solver": self.solver, "solver_version": self.solver_version},
+            summary=lambda: {f"Erratum {number}": ERRATA[number] for number in errata},
+            conclusion=f"With {self.solver}: {self.count(AGREES)} checks agree, {self.count(ERRATUM)} show "
+            f"{len(errata)} known errata, {self.count(DIFFERS)} differ.",
+            flat=self.checks.copy,
+            json=lambda: {"checks": records(self.checks), "printed_bank_equations": records(self.equations)},
+        )
+
+    def _for_people(self) -> pd.DataFrame:
+        numbers = ["" if pd.isna(number) else f" {number}" for number in self.checks.erratum]
+        return self.checks.assign(verdict=self.checks.verdict + numbers).drop(columns="erratum")
+
+
+def reproduce(solver: Solver) -> Comparison:
+    """Run the paper's steps on its three examples, and compare."""
     first, second, bank = (
         find_facets(load_example(n), "paper", solver) for n in ("example1", "example2", "bank")
     )
     printed = _printed_equations(bank)
     examples = {"4.1": _example1(first), "4.2": _example2(second), "4.3": _bank(bank, printed)}
     rows = [
-        (name, c.item, c.verdict, c.paper, c.computed) for name, checks in examples.items() for c in checks
+        (name, c.item, c.verdict, c.paper, c.computed, ERRATUM_OF[name] if c.verdict == ERRATUM else None)
+        for name, checks in examples.items()
+        for c in checks
     ]
+    names = ["example", "item", "verdict", "paper", "computed", "erratum"]
     items = printed.groupby(["dmu", "verdict"])["item"].agg(tuple).unstack()
-    return {
-        "Checks": pd.DataFrame(rows, columns=["example", "item", "verdict", "paper", "computed"]),
-        "Printed bank equations": items.reindex(columns=[NO_FACET, WRONG_SIGN, IS_FACET]),
-    }
+    equations, scores = items.reindex(columns=[NO_FACET, WRONG_SIGN, IS_FACET]), _steps(bank).scores
+    return Comparison(
+        pd.DataFrame(rows, columns=names, dtype=object), equations, scores.solver, scores.solver_version
+    )
 
 
 def _example1(facets: FacetSet) -> Iterator[Check]:

@@ -12,7 +12,9 @@ import click
 
 from pyomo_dea import __version__, progress
 from pyomo_dea.cli.messages import Notices, with_flags
+from pyomo_dea.cli.usage import Command
 from pyomo_dea.errors import DEAError, InputError
+from pyomo_dea.output.pipes import standard_output
 
 ORDER = ("facets", "scores", "malmquist", "bootstrap", "inspect", "analyse", "plot", "report", "verify")
 
@@ -21,7 +23,8 @@ def _commands() -> list[click.Command]:
     """Collect the commands that the modules of this package define."""
     modules = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
     found = {c.name: c for module in modules for c in vars(module).values() if isinstance(c, click.Command)}
-    return [found.pop(name) for name in ORDER if name in found] + list(found.values())
+    ordered = [found.pop(name) for name in ORDER if name in found] + list(found.values())
+    return list(map(Command.like, ordered))
 
 
 class _Commands(click.Group):
@@ -66,14 +69,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
-    log, notices = logging.getLogger("pyomo_dea"), logging.StreamHandler(sys.stderr)
-    notices.setFormatter(Notices())
+    log, notices = logging.getLogger("pyomo_dea"), Notices()
     log.setLevel(logging.INFO)
     log.addHandler(notices)
     try:
         code = command.main(arguments, "pyomo-dea", standalone_mode=False)
-        sys.stdout.flush()
-        return code or 0
+        with standard_output():
+            return code or 0
     except (_ReaderLeft, BrokenPipeError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the final flush would complain
         return 0

@@ -1,5 +1,6 @@
 """The commands ``facets``, ``verify`` and ``reproduce``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,23 +8,33 @@ import click
 
 import pyomo_dea as dea
 from pyomo_dea.cli import options
-from pyomo_dea.cli.options import Reading, Solving, Writing
+from pyomo_dea.cli.options import Choice, Reading, Solving, Writing
 from pyomo_dea.output.formats import FACET_FORMATS
+
+UNIT_HELP = "Only the facets that this unit lies on or, if there are none, projects onto. Repeatable."
 
 
 @click.command()
 @options.file
 @options.method
 @options.facet_rts
+@click.option("--unit", "units", metavar="NAME", multiple=True, help=UNIT_HELP)
+@click.option("--kind", type=Choice(["strong", "weak"]), help="Only facets of this kind.")
+@click.option(
+    "--orientation", type=Choice(["input", "output"]), help="How units are projected. By default input."
+)
 @click.option("--steps", is_flag=True, help="Also show what each of the paper's steps found.")
 @options.max_facets
 @options.reading
 @options.solving
-@options.writing(FACET_FORMATS)
+@options.writing(FACET_FORMATS, exact=True)
 def facets(
     file: str,
     method: Any,
     rts: Any,
+    units: tuple[str, ...],
+    kind: str | None,
+    orientation: str | None,
     steps: bool,
     max_facets: int | None,
     reading: Reading,
@@ -32,22 +43,36 @@ def facets(
 ) -> None:
     """List every weak and strong facet, exactly.
 
-    FILE is a CSV, text, Excel or Parquet file with a row for each unit, or - for standard input.
+    FILE is a table with a row for each unit, - for standard input, or example:bank.
     """
-    from pyomo_dea.output import documents
+    from pyomo_dea.data.signs import check_radial
+    from pyomo_dea.facets.describing import describe_facets
+    from pyomo_dea.facets.facet_set import position
+    from pyomo_dea.facets.polyhedra import describe_generators
+    from pyomo_dea.facets.projections import facets_of_units
 
     if steps and method == "hull":
         raise click.UsageError("--steps shows the paper's steps, which --method hull does not take.")
-    writing.check(file, steps=steps)
+    if writing.check(file, steps=steps) in ("ine", "ext") and (units or kind):
+        raise click.UsageError(
+            f"An .{writing.format} file is the whole technology: leave out --unit and --kind."
+        )
     data = reading.read(file)
     if writing.format == "ext":  # the generators alone, so that lrs can be given what is too large here
-        writing.write(documents.of_generators(data, rts))
+        writing.write(describe_generators(data, rts))
         return
+    positions = [position(data, unit) for unit in units]
+    if orientation:
+        check_radial(data, rts, orientation)
     with solving.arguments() as arguments:
         found = dea.find_facets(
             data, "paper" if steps else method, rts=rts, max_facets=max_facets, **arguments
         )
-    writing.write(documents.of_facets(found, steps=steps))
+    found = facets_of_units(found, positions, orientation) if units else found
+    description = describe_facets(getattr(found, kind) if kind else found, orientation)
+    chosen = {name: value for name, value in {"only_units": units, "only_kind": kind}.items() if value}
+    description = description.with_steps() if steps and description.with_steps else description
+    writing.write(replace(description, settings={**description.settings, **chosen}))
 
 
 @click.command()
@@ -64,12 +89,8 @@ def verify(
 
     Names each facet that is false or missing, and then exits with 1.
     """
-    from pyomo_dea.output.documents import of_tables
-
-    format = writing.check(file, saved)
-    verdict = dea.verify(reading.read(file), saved, rts=rts, max_facets=max_facets)
-    tables = {} if verdict and format == "table" else {"Faults": verdict.to_frame()}
-    writing.write(of_tables(tables, str(verdict), proved=bool(verdict)))
+    writing.check(file, saved)
+    writing.write(verdict := dea.verify(reading.read(file), saved, rts=rts, max_facets=max_facets))
     return 0 if verdict else 1
 
 
@@ -81,15 +102,8 @@ def reproduce(solving: Solving, writing: Writing) -> int:
 
     Exits with 1 on any difference that is not a known erratum.
     """
-    from pyomo_dea import reproduce as paper
-    from pyomo_dea.output.documents import of_tables
+    from pyomo_dea.reproduce import DIFFERS, reproduce
 
     writing.check()
-    tables = paper.reproduce(solver := solving.chosen())
-    agree, errata, differ = (
-        (tables["Checks"].verdict == v).sum() for v in (paper.AGREES, paper.ERRATUM, paper.DIFFERS)
-    )
-    writing.write(
-        of_tables(tables, f"With {solver.name}: {agree} agree, {errata} known errata, {differ} differ.")
-    )
-    return 1 if differ else 0
+    writing.write(comparison := reproduce(solving.chosen()))
+    return 1 if comparison.count(DIFFERS) else 0

@@ -39,9 +39,15 @@ def _as_typed(value: str) -> str:
     return text if re.fullmatch(r"[\w.,:=/-]+", text) else f'"{text}"'
 
 
-class Notices(logging.Formatter):
-    """Shows notices with the flags of the command that is running."""
+class Notices(logging.Handler):
+    """Shows each notice once, with the flags of the command that is running."""
 
-    def format(self, record: logging.LogRecord) -> str:
-        context = click.get_current_context(silent=True)
-        return with_flags(record.getMessage(), context and context.command)
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self.shown:
+            self.shown.add(message)
+            context = click.get_current_context(silent=True)
+            click.echo(with_flags(message, context and context.command), err=True)

@@ -1,4 +1,4 @@
-"""Take a table apart into plain Python values, and word them."""
+"""Take a table apart into plain Python values."""
 
 import math
 from collections.abc import Iterator
@@ -8,20 +8,34 @@ import numpy as np
 import pandas as pd
 
 
+def labels(table: pd.DataFrame) -> list[tuple[str, pd.Index]]:
+    """Return the levels of the index, by name. An index that only counts the rows from 0 is left out."""
+    index = table.index
+    if index.names == [None] and index.equals(pd.RangeIndex(len(index))):
+        return []
+    unnamed = ["index"] if index.nlevels == 1 else [f"level_{k}" for k in range(index.nlevels)]
+    return [(str(name or unnamed[k]), index.get_level_values(k)) for k, name in enumerate(index.names)]
+
+
 def headings(table: pd.DataFrame) -> list[str]:
-    """Name the columns, those of the index first. An index with no name only counts rows, and is left out."""
-    return [str(name) for name in [*filter(None, table.index.names), *table.columns]]
+    """Name the columns, those of the index first."""
+    columns = (" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in table.columns)
+    return [*(name for name, _ in labels(table)), *columns]
+
+
+def values(table: pd.DataFrame) -> list[list[Any]]:
+    """Return the cells of each column under ``headings``."""
+    return [column.tolist() for _, column in [*labels(table), *table.items()]]
 
 
 def rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
-    """Yield the cells under ``headings``."""
-    levels = [table.index.get_level_values(k) for k, name in enumerate(table.index.names) if name]
-    return zip(*(column.tolist() for column in [*levels, *(column for _, column in table.items())]))
+    """Yield the cells of each row."""
+    return zip(*values(table))
 
 
 def is_blank(cell: Any) -> bool:
     """Tell whether a cell has no value."""
-    return cell is None or cell is pd.NA or (isinstance(cell, float) and math.isnan(cell))
+    return cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float) and math.isnan(cell))
 
 
 def is_number(cell: Any) -> bool:
@@ -33,10 +47,10 @@ def worded(cell: Any, digits: int | None = None) -> str:
     """Write a cell as text: a float to this many significant digits, or in full."""
     if is_blank(cell):
         return ""
-    if isinstance(cell, tuple):
+    if isinstance(cell, tuple | list):
         return ", ".join(worded(part, digits) for part in cell)
     if isinstance(cell, float) and digits:
-        return f"{cell:.0f}" if 10**digits <= abs(cell) < 1e15 else f"{cell:.{digits}g}"
+        return f"{cell:.0f}" if 10**digits - 0.5 <= abs(cell) < 1e15 else f"{cell + 0.0:.{digits}g}"
     return str(cell)
 
 
@@ -48,10 +62,12 @@ def records(table: pd.DataFrame, *, index: bool = True) -> list[dict[str, Any]]:
 
 
 def _for_json(cell: Any) -> Any:
-    if isinstance(cell, tuple):
-        return [_for_json(part) for part in cell]
     if isinstance(cell, np.generic):
         cell = cell.item()
-    if isinstance(cell, float) and math.isinf(cell):
-        return str(cell)
-    return None if is_blank(cell) else cell
+    if isinstance(cell, float):
+        return cell if math.isfinite(cell) else None if math.isnan(cell) else str(cell)
+    if isinstance(cell, str | int | dict):
+        return cell
+    if isinstance(cell, tuple | list):
+        return [_for_json(part) for part in cell]
+    return None if is_blank(cell) else str(cell)

@@ -1,16 +1,17 @@
 """A Description and its Tables. The costly parts are functions, called only when a writer needs them."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from itertools import starmap
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from pyomo_dea import __version__
 from pyomo_dea.description import cells
-from pyomo_dea.description.words import in_words, setting_in_words
+from pyomo_dea.description.words import in_words, name_of, setting_in_words
+from pyomo_dea.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from pyomo_dea.data import Dataset
@@ -35,16 +36,30 @@ class Table:
     """Whether the means are geometric, as those of index numbers are."""
     shown: Literal["always", "in files", "on request"] = "in files"
     """Where it appears if the user names no tables. The main table always does."""
+    in_full: Callable[[], pd.DataFrame] | None = None
+    """What a workbook holds in its place, if that is more."""
+    selection: Callable[[int], tuple[pd.DataFrame, str]] | None = None
+    """For a table too long to make for a glance: this many rows of it, and which they are."""
+    length: int | None = None
+    """The number of rows, if it is known before the table is made."""
 
     @property
     def name(self) -> str:
         """What a user calls it: ``peer_counts`` for the title "Peer counts"."""
-        return re.sub(r"\W+", "_", self.title.lower()).strip("_")
+        return name_of(self.title)
 
     @cached_property
     def frame(self) -> pd.DataFrame:
         """The table itself, made once."""
         return self.make()
+
+    def excerpt(self, most: int, first: int) -> tuple[pd.DataFrame, str]:
+        """Return the table if it has at most ``most`` rows; else ``first`` rows, with a remark."""
+        length = len(self.frame) if self.length is None else self.length
+        if length <= most:
+            return self.frame, ""
+        frame, which = self.selection(first) if self.selection else (self.frame[:first], f"The first {first}")
+        return frame, f"{which} of {length:,} rows."
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,26 +84,56 @@ class Description:
     """The fields of a JSON file. By default the settings, then the rows of each table under its name."""
     texts: Mapping[str, Callable[[], Iterator[str]]] = field(default_factory=dict)
     """By format, the lines of files that only this kind of result has."""
+    with_steps: Callable[[], "Description"] | None = None
+    """The same result with the steps that led to it, if they were recorded."""
 
-    def headings(self, table: Table) -> list[str]:
+    def chosen(self, names: str | Sequence[str] | None, *, brief: bool = False) -> list[Table]:
+        """Return the tables that a user names; by default those for a file or, if ``brief``, a terminal."""
+        if names is None:
+            wanted = ("always",) if brief else ("always", "in files")
+            return [table for k, table in enumerate(self.tables) if k == 0 or table.shown in wanted]
+        asked = [name_of(name) for name in (names.split(",") if isinstance(names, str) else names)]
+        if "all" in asked:
+            return list(self.tables)
+        by_name = {table.name: table for table in self.tables}
+        for name in asked or [""]:
+            if name not in by_name:
+                raise InputError(
+                    f"There is no table {name!r}.{suggestion(name, by_name) if name else ''} "
+                    f"`tables` takes {', '.join(by_name)} or all."
+                )
+        return [by_name[name] for name in dict.fromkeys(asked)]
+
+    def headings(self, table: Table, frame: pd.DataFrame | None = None) -> list[str]:
         """Name a table's columns in words, the index first. The user's own names stay as they are."""
-        variables, units = (self.data.variables, self.data.names) if self.data else ((), ())
+        data = self.data
+        variables, units = ([*data.variables, *data.bad_output_names], data.names) if data else ((), ())
         return [
             table.headings.get(name) or (name if name in units else in_words(name, variables))
-            for name in cells.headings(table.frame)
+            for name in cells.headings(table.frame if frame is None else frame)
         ]
+
+    def findings(self) -> dict[str, Any]:
+        """Return the units, the variables and the summary, by label."""
+        data, about = self.data, {}
+        if data:
+            about = {"Observations" if data.periods else "Units": len(data)} | self._variables()
+        return {in_words(name): value for name, value in about.items()} | dict(self.summary())
+
+    def _variables(self) -> dict[str, Any]:
+        if not (data := self.data):
+            return {}
+        bad = {"bad_outputs": data.bad_output_names} if data.bad_output_names else {}
+        return {"inputs": data.input_names, "outputs": data.output_names} | bad
 
     def provenance(self) -> dict[str, Any]:
         """Return the variables, the settings and our version, as a file records them."""
-        sides = {"inputs": self.data.input_names, "outputs": self.data.output_names} if self.data else {}
-        return {**sides, **self.settings, "pyomo_dea_version": __version__}
+        return {**self._variables(), **self.settings, "pyomo_dea_version": __version__}
 
     def settings_in_words(self) -> dict[str, str]:
-        """Return the provenance for people. A setting that is None or False is left out."""
-        stated = {
-            k: value for k, value in self.provenance().items() if value is not None and value is not False
-        }
-        return dict(setting_in_words(name, value) for name, value in stated.items())
+        """Return the provenance for people. A setting that is None, False or empty is left out."""
+        stated = (item for item in self.provenance().items() if item[1] is not False)
+        return {label: text for label, text in starmap(setting_in_words, stated) if text}
 
     def flat_table(self) -> pd.DataFrame:
         """Return the table of a CSV file."""
@@ -99,7 +144,7 @@ class Description:
         if self.json:
             fields = self.json()
         else:
-            tables = (table for table in self.tables if table.shown != "on request")
+            tables = self.chosen(None)
             fields = {**self.settings, **{table.name: cells.records(table.frame) for table in tables}}
         rest = {name: value for name, value in self.provenance().items() if name not in fields}
         return {"schema": SCHEMA, **fields, **rest}

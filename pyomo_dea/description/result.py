@@ -1,12 +1,13 @@
 """The base of every result."""
 
 from abc import ABC, abstractmethod
-from html import escape
 from typing import Any
 
 import pandas as pd
 
-from pyomo_dea.description.cells import worded
+from pyomo_dea.description.cells import headings
+from pyomo_dea.description.display import Style
+from pyomo_dea.description.notebook import list_html, result_html
 from pyomo_dea.description.parts import Description, Table
 from pyomo_dea.errors import InputError
 
@@ -16,7 +17,10 @@ class Summary(dict[str, Any]):
 
     def __repr__(self) -> str:
         width = max(map(len, self), default=0)
-        return "\n".join(f"{label:{width}}  {worded(value, 4)}" for label, value in self.items())
+        return "\n".join(f"{label:{width}}  {Style().text(value)}" for label, value in self.items())
+
+    def _repr_html_(self) -> str:
+        return list_html((label, Style().text(value)) for label, value in self.items())
 
 
 class Result(ABC):
@@ -29,25 +33,25 @@ class Result(ABC):
     def summary(self) -> Summary:
         """Return the model, the variables and the main findings, by label."""
         description = self._description()
-        facts = Summary(Model=description.heading)
-        if data := description.data:
-            facts |= {"Units": len(data), "Inputs": data.input_names, "Outputs": data.output_names}
-        facts |= description.summary()
-        return facts
+        return Summary({"Model": description.heading} | description.findings())
 
     def _repr_html_(self) -> str:
-        description = self._description()
-        table = description.tables[0].frame.to_html(max_rows=60)
-        return f"<p><strong>{escape(description.heading)}</strong></p>{table}"
+        return result_html(self._description())
 
 
-def describe(result: Result | Description | pd.DataFrame | pd.Series) -> Description:
-    """Return the description of a result, or of a plain table."""
+def describe(
+    result: Result | Description | pd.DataFrame | pd.Series, function: str = "describe"
+) -> Description:
+    """Return the description of a result, or of a plain table. ``function`` is what the user called."""
     if isinstance(result, Description):
         return result
     if isinstance(result, Result):
         return result._description()
     if not isinstance(result, pd.DataFrame | pd.Series):
-        raise InputError(f"Expected a result, such as Scores, or a DataFrame, not {type(result).__name__}.")
+        found = type(result).__name__
+        raise InputError(
+            f"{function}() needs a result, such as Scores or a FacetSet, or a DataFrame, not {found}."
+        )
     frame = pd.DataFrame(result)
-    return Description("", [Table("Table", lambda: frame, headings={str(c): str(c) for c in frame})])
+    own_names = {name: name for name in headings(frame) if name != "dmu"}
+    return Description("", [Table("Table", lambda: frame, headings=own_names)])

@@ -1,5 +1,6 @@
 """Names from the code, as words for a heading."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,21 @@ RETURNS_TO_SCALE = {
     "nirs": "non-increasing returns",
     "ndrs": "non-decreasing returns",
 }
-_WORDS = {"dmu": "Unit", "dmus": "Units", "rts": "Returns to scale", "pyomo_dea_version": "pyomo-dea version"}
+_WORDS = {
+    "dmu": "Unit",
+    "dmus": "Units",
+    "rts": "Returns to scale",
+    "bad_outputs": "Undesirable outputs",
+    "fixed": "Non-discretionary",
+    "restrict": "Weight restrictions",
+    "super_efficiency": "Super-efficiency",
+    "pyomo_dea_version": "pyomo-dea version",
+}
+
+
+def name_of(title: object) -> str:
+    """Turn a title, in any letter case, into a name: ``peer_counts`` for "Peer counts"."""
+    return re.sub(r"\W+", "_", str(title).lower()).strip("_")
 
 
 def in_words(name: str, variables: Sequence[str] = ()) -> str:
@@ -38,8 +53,6 @@ def setting_in_words(name: str, value: Any) -> tuple[str, str]:
     """
     if isinstance(value, Mapping):
         value = [f"{key} = {worded(part)}" for key, part in value.items()]
-    if name == "rts":
+    if name == "rts" and isinstance(value, str):
         value = RETURNS_TO_SCALE.get(value, value)
-    return in_words(name), "yes" if value is True else worded(
-        tuple(value) if isinstance(value, list) else value
-    )
+    return in_words(name), "yes" if value is True else worded(value)

@@ -1,6 +1,6 @@
 """The result of ``find_facets``."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, overload
@@ -10,7 +10,9 @@ import pandas as pd
 
 from pyomo_dea.arrays import Indices, Integers, Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.errors import InputError
+from pyomo_dea.description import Description, Result
+from pyomo_dea.description.equations import equation
+from pyomo_dea.errors import InputError, choose, suggestion
 from pyomo_dea.geometry.cone import Boundary
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ class Facet:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FacetSet:
+class FacetSet(Result):
     """Facets, strong ones first and then by coefficients. They are held in arrays; a Facet is made on demand.
 
     Two sets are equal if they have the same facets of the same data, whatever method found them.
@@ -47,6 +49,7 @@ class FacetSet:
     _numbers: Indices
     steps: "Steps | None" = field(default=None, kw_only=True)
     """What Steps 1-8 found on the way, if the paper's method ran."""
+    _whole: "FacetSet | None" = field(default=None, kw_only=True)
 
     @property
     def v(self) -> Integers:
@@ -79,6 +82,13 @@ class FacetSet:
         """Return the facets on which a unit lies."""
         return part_of(self, self._boundary.facet[self._boundary.generator == position(self.data, unit)])
 
+    def projection_counts(self, orientation: str = "input") -> pd.Series:
+        """Count, by facet number, the inefficient units whose radial projection lies on each facet."""
+        from pyomo_dea.facets.projections import Projections
+
+        orientation = choose("orientation", orientation, ("input", "output"))
+        return Projections.of(whole_of(self), orientation).counts(self._numbers)
+
     def to_frame(self) -> pd.DataFrame:
         """Return a row a facet: kind, equation, exact coefficients, the same as scaled floats, units."""
         facets = list(self)
@@ -91,6 +101,11 @@ class FacetSet:
         frame[[f"scaled_{name}" for name in names]] = (exact / largest).astype(float)
         frame["dmus"] = pd.Series([facet.dmus for facet in facets], index, dtype=object)
         return frame
+
+    def _description(self) -> Description:
+        from pyomo_dea.facets.describing import describe_facets
+
+        return describe_facets(self)
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -137,33 +152,28 @@ def numbers_of(facets: FacetSet) -> Indices:
     return facets._numbers
 
 
+def whole_of(facets: FacetSet) -> FacetSet:
+    """Return the complete list that these facets are, or are a part of."""
+    return facets if facets._whole is None else facets._whole
+
+
 def part_of(facets: FacetSet, positions: Indices) -> FacetSet:
     """Return the facets at these positions."""
     whole = facets.proved and np.array_equal(positions, np.arange(len(facets)))
     boundary, numbers = facets._boundary.take(positions), facets._numbers[positions]
-    return replace(facets, proved=whole, _boundary=boundary, _numbers=numbers, steps=None)
+    return replace(
+        facets, proved=whole, _boundary=boundary, _numbers=numbers, steps=None, _whole=whole_of(facets)
+    )
 
 
 def position(data: Dataset, unit: object) -> int:
     """Find a unit by name."""
-    if str(unit) not in data.names:
-        raise InputError(f"There is no unit {str(unit)!r}. The first are {', '.join(data.names[:5])}.")
-    return data.names.get_loc(str(unit))
+    if (name := str(unit)) not in data.names:
+        advice = suggestion(name, data.names) or f" The first are {', '.join(data.names[:5])}."
+        raise InputError(f"There is no unit {name!r}.{advice}")
+    return data.names.get_loc(name)
 
 
 def weight_names(data: Dataset) -> list[str]:
     """Name the coefficient of each variable, as the tables do."""
     return [f"v_{name}" for name in data.input_names] + [f"u_{name}" for name in data.output_names]
-
-
-def equation(v: Sequence[int], u: Sequence[int], w: int, variables: Sequence[str]) -> str:
-    """Write u.y = v.x + w.
-
-    >>> equation([23, 0], [6, 1], 0, ["x1", "x2", "y1", "y2"])
-    '6 y1 + y2 = 23 x1'
-    """
-    terms = [name if c == 1 else f"{c} {name}" if c else "" for c, name in zip([*v, *u], variables)]
-    inputs, outputs = (" + ".join(filter(None, side)) for side in (terms[: len(v)], terms[len(v) :]))
-    if not inputs or not outputs:
-        return f"{outputs} = {w}" if outputs else f"{inputs} = {-w}"
-    return f"{outputs} = {inputs}" + (f" {'+' if w > 0 else '-'} {abs(w)}" if w else "")

@@ -10,10 +10,9 @@ import numpy as np
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import plain_values
+from pyomo_dea.description import SCHEMA
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets.facet_set import FacetSet
-
-SCHEMA = 1
 
 
 def to_document(facets: FacetSet) -> dict[str, Any]:
@@ -63,7 +62,9 @@ class Saved:
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Saved":
         """Read a file and check its form."""
-        path = Path(path)
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"`path` must name a JSON file of facets, not a {type(path).__name__}.")
+        path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser can raise)
         try:
             fields = json.loads(path.read_bytes())
         except OSError as error:
@@ -71,9 +72,7 @@ class Saved:
         except ValueError as error:
             raise InputError(f"{path} is not valid JSON: {error}.") from None
         if not isinstance(fields, dict) or not isinstance(fields.get("facets"), list):
-            raise InputError(
-                f'{path} has no list "facets". Write one with: pyomo-dea facets FILE --format json'
-            )
+            raise InputError(f'{path} has no list "facets". Save a list of facets as JSON to get one.')
         if fields.get("schema", SCHEMA) != SCHEMA:
             raise InputError(
                 f"{path} has schema {fields['schema']!r}, and this release reads schema {SCHEMA}."
@@ -101,7 +100,7 @@ class Saved:
             if self.fields.get(side, names) != names:
                 raise InputError(
                     f"{self.path} has the {side} {self.fields[side]}, and the data {names}. "
-                    f"Choose the same columns, in the same order, with --{side}."
+                    f"Choose the same columns, in the same order, with `{side}`."
                 )
         for k, claim in enumerate(self.claims, start=1):
             if (len(claim.v), len(claim.u)) != (len(data.input_names), len(data.output_names)):

@@ -2,14 +2,16 @@
 
 import os
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from pyomo_dea.data import Dataset
-from pyomo_dea.errors import InputError
-from pyomo_dea.facets.facet_set import Facet, FacetSet, boundary_of, equation, part_of
+from pyomo_dea.description import Description, Result, Table, records
+from pyomo_dea.description.equations import equation
+from pyomo_dea.errors import InputError, check_type, choose
+from pyomo_dea.facets.facet_set import Facet, FacetSet, boundary_of, part_of
 from pyomo_dea.facets.finding import FacetReturns, checked_technology, find_facets
 from pyomo_dea.facets.saved import Claim, Saved
 from pyomo_dea.geometry import exact
@@ -19,7 +21,7 @@ MOST_EXPLAINED = 100  # false facets for which a unit beyond them is looked for
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict:
+class Verdict(Result):
     """What ``verify`` found. It is true if the list is exactly right."""
 
     listed: int
@@ -33,6 +35,15 @@ class Verdict:
         """Return a row for each fault: ``false``, ``missing``, ``repeated`` or ``mislabelled``."""
         frame = pd.DataFrame(self.faults, columns=["fault", "entry", "equation", "detail"], dtype=object)
         return frame.set_index("fault")
+
+    def _description(self) -> Description:
+        faults = Table("Faults", self.to_frame)
+        return Description(
+            "Check of a list of facets",
+            [faults],
+            conclusion=str(self),
+            json=lambda: {"proved": bool(self), "faults": records(faults.frame)},
+        )
 
     def __str__(self) -> str:
         if self:
@@ -57,6 +68,8 @@ def verify(
 
     ``rts`` is needed only for a file that does not state it, and is not crs.
     """
+    check_type("verify", "data", data, Dataset, "Give the data first, then the file of facets.")
+    rts = rts and choose("rts", rts, get_args(FacetReturns))
     saved = Saved.read(path)
     return _compare(saved.claims, _truth(saved, data, rts, max_facets))[0]
 
@@ -66,6 +79,8 @@ def load_facets(path: str | os.PathLike[str], data: Dataset | None = None) -> Fa
 
     ``data`` is needed only for a file that does not hold it.
     """
+    if data is not None:
+        check_type("load_facets", "data", data, Dataset)
     saved = Saved.read(path)
     truth = _truth(saved, saved.dataset() if data is None else data, None, None)
     verdict, found = _compare(saved.claims, truth)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.errors import InputError, choose
+from pyomo_dea.output.atomic import is_stream
 
-FORMATS = ("table", "csv", "json", "xlsx", "latex")
+FORMATS = ("table", "csv", "json", "xlsx", "latex", "markdown")
 FACET_FORMATS = (*FORMATS, "ine", "ext")
-EXTENSION = {"table": ".txt", "latex": ".tex"}
+EXTENSION = {"table": ".txt", "latex": ".tex", "markdown": ".md"}
 
 
 def choose_format(
@@ -15,16 +16,19 @@ def choose_format(
 ) -> str:
     """Take the format given, else that of the path's extension, else a table."""
     by_extension = {EXTENSION.get(name, f".{name}"): name for name in offered}
-    if format is None and path is not None and path.suffix.lower() not in by_extension:
-        raise InputError(
-            f"The name {path.name} tells no format. End it in {', '.join(by_extension)}, or give --format."
-        )
-    format = format or (by_extension[path.suffix.lower()] if path else "table")
-    check_choice("format", format, offered)
+    if format is None and path is not None:
+        format = by_extension.get(path.suffix.lower())
+        if format is None and not is_stream(path):
+            raise InputError(
+                f"The name {path.name} tells no format. "
+                f"End it in {', '.join(by_extension)}, or give `format`."
+            )
+    format = choose("format", format or "table", offered)
     if format == "xlsx" and path is None:
-        raise InputError("A workbook needs a file: give --output.")
+        raise InputError("A workbook needs a file: give `path`.")
     if steps and format in ("csv", "ine", "ext"):
         raise InputError(
-            f"The steps are several tables, which {format} cannot hold. Use table, json, xlsx or latex."
+            f"The steps are several tables, which {format} cannot hold. "
+            "Use table, json, xlsx, latex or markdown."
         )
     return format

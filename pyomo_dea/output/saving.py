@@ -1,72 +1,99 @@
 """Choose a format, and write a result to a file or to standard output."""
 
+import logging
 import os
-import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 import pandas as pd
 
-from pyomo_dea.description import Result, describe
+from pyomo_dea.description import Description, Result, describe, records
+from pyomo_dea.description.display import Style
+from pyomo_dea.description.numbers import DIGITS
 from pyomo_dea.errors import InputError
-from pyomo_dea.facets.facet_set import FacetSet
-from pyomo_dea.output import documents, latex, terminal, text_files
+from pyomo_dea.output import latex, markdown, terminal, text_files
 from pyomo_dea.output.atomic import replacing
-from pyomo_dea.output.documents import Document
-from pyomo_dea.output.formats import FACET_FORMATS, FORMATS, choose_format
+from pyomo_dea.output.formats import FORMATS, choose_format
+from pyomo_dea.output.pipes import standard_output
 
-if TYPE_CHECKING:
-    from pyomo_dea.scoring import Scores
+log = logging.getLogger(__name__)
 
 
 def save(
-    result: "Result | FacetSet | Scores | pd.DataFrame",
+    result: Result | pd.DataFrame | pd.Series,
     path: str | os.PathLike[str],
     format: str | None = None,
     *,
     steps: bool = False,
+    tables: str | Sequence[str] | None = None,
+    digits: int = DIGITS,
+    exact: bool = False,
 ) -> None:
-    """Write facets, scores or any table to a file, whole or not at all.
+    """Write any result, or any table, to a file: whole or not at all.
 
-    The format is ``table``, ``csv``, ``json``, ``xlsx`` or ``latex``; for facets also ``ine`` or ``ext``.
-    By default the extension tells it. ``steps`` adds the tables of Steps 1-8 to facets.
+    Args:
+        format: ``table``, ``csv``, ``json``, ``xlsx``, ``latex`` or ``markdown``; for facets also ``ine`` or
+            ``ext``. By default the extension tells it.
+        steps: add the tables of Steps 1-8 to facets.
+        tables: the names of the tables to write, such as ``["scores", "targets"]``, or ``"all"``.
+        digits: how many digits to show. CSV and JSON always hold all of them.
+        exact: show every facet in integers, however long.
     """
-    if isinstance(result, FacetSet):
-        document = documents.of_facets(result, steps=steps)
-    elif isinstance(result, pd.DataFrame):
-        document = documents.of_tables({"Table": result})
-    elif isinstance(result, Result):
-        document = documents.of_description(describe(result))
-    elif hasattr(result, "peers"):
-        document = documents.of_scores(result)
-    else:
-        raise InputError(f"save takes a FacetSet, Scores or a DataFrame, not a {type(result).__name__}.")
-    offered = FACET_FORMATS if isinstance(result, FacetSet) else FORMATS
-    write(document, choose_format(format, Path(path), offered, steps=steps), Path(path))
+    description = describe(result, "save")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"save() needs the name of a file as `path`, not {type(path).__name__}.")
+    if steps and description.with_steps:
+        description = description.with_steps()
+    format = choose_format(format, Path(path), [*FORMATS, *description.texts], steps=steps)
+    write(description, format, Path(path), Style(tables, digits, exact))
 
 
-def write(document: Document, format: str, path: Path | None) -> None:
-    """Write a document to a file or, given no path, to standard output."""
+def write(description: Description, format: str, path: Path | None, style: Style | None = None) -> None:
+    """Write a result to a file or, given no path, to standard output."""
+    style = style or Style()
+    if len(description.chosen(style.tables)) > 1 and style.tables is not None and format == "csv":
+        raise InputError("A CSV file holds one table. Name only one in `tables`, or write a workbook.")
     if path is None:
-        _write_text(document, format, sys.stdout, whole=False)
+        with standard_output() as stream:
+            if format == "table":
+                _show(description, style, stream)
+            else:
+                _write_text(description, format, style, stream)
         return
     with replacing(path) as temporary:
         if format == "xlsx":
             from pyomo_dea.output import workbook
 
-            workbook.write(document.tables(), temporary)
+            workbook.write(description, style, temporary)
         else:
             with temporary.open("w", encoding="utf-8", newline="") as stream:
-                _write_text(document, format, stream, whole=True)
+                _write_text(description, format, style, stream)
 
 
-def _write_text(document: Document, format: str, stream: TextIO, *, whole: bool) -> None:
-    if format == "table":
-        terminal.write(document, stream, whole=whole)
-    elif format == "csv":
-        text_files.write_csv(document.flat(), stream)
+def _show(description: Description, style: Style, stream: TextIO) -> None:
+    """Show the main table and the summary, and name the other tables in a notice."""
+    stream.writelines(
+        f"{line}\n" for line in terminal.lines(description, style, terminal.width_of(stream), brief=True)
+    )
+    shown = description.chosen(style.tables, brief=True)
+    if style.tables is None and (
+        others := [table.name for table in description.tables if table not in shown]
+    ):
+        stream.flush()
+        log.info("More with `tables`: %s or all.", ", ".join(others))
+
+
+def _write_text(description: Description, format: str, style: Style, stream: TextIO) -> None:
+    named = [] if style.tables is None else description.chosen(style.tables)
+    if format == "csv":
+        text_files.write_csv(
+            (named[0].in_full or named[0].make)() if named else description.flat_table(), stream
+        )
     elif format == "json":
-        text_files.write_json(document.json(), stream)
+        more = {"tables": {table.name: records(table.frame) for table in named}} if named else {}
+        text_files.write_json(description.json_fields() | more, stream)
     else:
-        lines = document.texts[format]() if format in document.texts else latex.tables(document.tables())
+        writers = {"table": terminal.lines, "latex": latex.lines, "markdown": markdown.lines}
+        lines = writers[format](description, style) if format in writers else description.texts[format]()
         stream.writelines(f"{line}\n" for line in lines)

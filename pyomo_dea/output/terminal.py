@@ -1,62 +1,124 @@
-"""Tables for reading on a terminal."""
+"""Plain text, for a terminal or a file."""
 
+import math
+import os
 import re
-from typing import TextIO
+import shutil
+from collections.abc import Iterator, Mapping
+from itertools import zip_longest
+from typing import Any, TextIO
 
-import pandas as pd
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
-from pyomo_dea.output.cells import headings, is_blank, is_number, rows, worded
-from pyomo_dea.output.documents import BRIEF_ROWS, Document
+from pyomo_dea.description import Description
+from pyomo_dea.description.display import Column, Style, columns, split_at_point
+from pyomo_dea.output.layout import Needs, fit, pieces, words, wrapped
 
-FIRST_ROWS = 20
-DIGITS = 6
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+MOST_ROWS, FIRST_ROWS = 200, 20  # on standard output, a longer table is cut to its first rows
+PROSE_WIDTH = 80
+GAP = "  "
 
 
-def write(document: Document, stream: TextIO, *, whole: bool) -> None:
-    """Print each table and the summary. Unless the ``whole`` is wanted, a long table is cut short."""
-    console = Console(file=stream, width=None if stream.isatty() else 10_000, highlight=False)
-    if whole or document.brief is None:
-        tables = {title: (table, len(table)) for title, table in document.tables().items()}
+def width_of(stream: TextIO) -> float:
+    """Return the width of the terminal. A pipe has none, unless COLUMNS is set."""
+    return shutil.get_terminal_size().columns if stream.isatty() or "COLUMNS" in os.environ else math.inf
+
+
+def lines(
+    description: Description, style: Style, width: float = math.inf, *, brief: bool = False
+) -> Iterator[str]:
+    """Yield the heading, the tables and the summary. If ``brief``, only what fits a glance."""
+    blocks = (list(block) for block in _blocks(description, style, width, brief))
+    for k, block in enumerate(block for block in blocks if any(block)):
+        yield from [""] * (k > 0) + block
+
+
+def _blocks(
+    description: Description, style: Style, width: float, brief: bool
+) -> Iterator[Iterator[str] | list[str]]:
+    def prose(text: str, most: float = width) -> list[str]:
+        return wrapped(words(style.text(text)), min(width, most), cell_len)
+
+    yield prose(description.heading)
+    tables = description.chosen(style.tables, brief=brief)
+    for table in tables:
+        frame, cut = table.excerpt(MOST_ROWS, FIRST_ROWS) if brief else (table.frame, "")
+        if frame.empty and len(tables) == 1 and description.conclusion:
+            continue
+        titled = len(tables) > 1 or table is not description.tables[0]
+        for k, part in enumerate(_parts(columns(description, table, style, frame), width)):
+            yield prose(table.title + ", continued" * (k > 0)) * (titled or k > 0) + part
+        yield prose(cut and f"{cut} For all of them, use --format csv or --output FILE.")
+        yield prose(table.note, PROSE_WIDTH)
+    settings = _unsaid_settings(description) if brief else description.settings_in_words()
+    findings = description.findings()
+    yield _listed(findings | {k: text for k, text in settings.items() if k not in findings}, style, width)
+    yield prose(description.conclusion)
+
+
+def _unsaid_settings(description: Description) -> dict[str, str]:
+    """Keep the settings that the heading, the main table's note and the conclusion do not state."""
+    said = f"{description.heading} {description.tables[0].note} {description.conclusion}".lower()
+    settings = description.settings_in_words()
+    if version := settings.pop("Solver version", None):
+        settings["Solver"] = f"{settings.get('Solver', '')} {version}"
+
+    def is_said(label: str, text: str) -> bool:
+        words = {"yes": label, "none": "non-oriented"}.get(text, text.partition(" (")[0]).lower()
+        return words[:1].isalpha() and bool(re.search(rf"\b{re.escape(words)}\b", said))
+
+    known = ("Model", "pyomo-dea version")
+    return {
+        label: text for label, text in settings.items() if label not in known and not is_said(label, text)
+    }
+
+
+def _listed(facts: Mapping[str, Any], style: Style, width: float) -> Iterator[str]:
+    labels = [style.text(label) for label in facts]
+    indent = int(min(max(map(cell_len, labels), default=0), width / 2))
+    for label, value in zip(labels, facts.values()):
+        left = wrapped(words(label), indent, cell_len)
+        right = wrapped(pieces(style.text(value)), width - indent - len(GAP), cell_len)
+        for one, other in zip_longest(left, right, fillvalue=""):
+            yield (_padded(one, indent, False) + GAP + other).rstrip()
+
+
+def _parts(shown: list[Column], width: float) -> Iterator[list[str]]:
+    """Yield the lines of each part of a table."""
+    texts = [_aligned(column.texts) if column.numeric else column.texts for column in shown]
+    if math.isinf(width):  # nothing wraps, and a long table is measured far quicker
+        widths = (max(map(cell_len, [column.heading, *cells])) for column, cells in zip(shown, texts))
+        parts: list[dict[int, float]] = [dict(enumerate(widths))]
     else:
-        tables = document.brief()
-    for title, (table, total) in tables.items():
-        console.print(Text(title, style="bold"))
-        cut = total > BRIEF_ROWS and not whole
-        _print_table(console, table[:FIRST_ROWS] if cut else table)
-        if cut:
-            hint = "For all of them, use --format csv or --output FILE."
-            console.print(Text(f"The first {FIRST_ROWS} of {total:,} rows. {hint}"))
-        console.print()
-    if document.summary:
-        console.print(Text(document.summary))
+        parts = fit([Needs.of(*pair, cell_len) for pair in zip(shown, texts)], width, len(GAP))
+    for part in parts:
+        yield list(_grid([shown[k] for k in part], [texts[k] for k in part], [int(w) for w in part.values()]))
 
 
-def _print_table(console: Console, table: pd.DataFrame) -> None:
-    body = list(rows(table))
-    names = [_visible(name) for name in headings(table)]
-    cells = [[_visible(worded(cell, DIGITS)) for cell in row] for row in body]
-    numeric = [all(is_number(row[k]) or is_blank(row[k]) for row in body) for k in range(len(names))]
-    if not console.is_terminal:  # nothing to wrap or colour, and far quicker on long tables
-        widths = [max(map(len, column)) for column in zip(names, *cells)]
-        for row in [names, ["-" * width for width in widths], *cells]:
-            padded = (
-                text.rjust(w) if right else text.ljust(w) for text, w, right in zip(row, widths, numeric)
-            )
-            console.file.write("  ".join(padded).rstrip() + "\n")
-        return
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name, right in zip(names, numeric):
-        grid.add_column(Text(name), justify="right" if right else "left", overflow="fold")
-    for row in cells:
-        grid.add_row(*map(Text, row))
-    console.print(grid)
+def _grid(shown: list[Column], texts: list[list[str]], widths: list[int]) -> Iterator[str]:
+    def line(cells: tuple[str, ...]) -> str:
+        return GAP.join(
+            _padded(*each, column.numeric) for *each, column in zip(cells, widths, shown)
+        ).rstrip()
+
+    headings = (wrapped(words(column.heading), width, cell_len)[::-1] for column, width in zip(shown, widths))
+    yield from map(line, reversed(list(zip_longest(*headings, fillvalue=""))))
+    yield GAP.join("-" * width for width in widths)
+    for row in zip(*texts):
+        cells = (
+            [text] if cell_len(text) <= width else wrapped(pieces(text), width, cell_len)
+            for text, width in zip(row, widths)
+        )
+        yield from map(line, zip_longest(*cells, fillvalue=""))
 
 
-def _visible(text: str) -> str:
-    """Spell out control characters, which a terminal would obey."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+def _aligned(numbers: list[str]) -> list[str]:
+    """Pad numbers on the right, so that their decimal points line up."""
+    tails = [len(split_at_point(number)[1]) for number in numbers]
+    longest = max(tails, default=0)
+    return [number + " " * (longest - tail) for number, tail in zip(numbers, tails)]
+
+
+def _padded(text: str, width: int, right: bool) -> str:
+    padding = " " * (width - cell_len(text))
+    return padding + text if right else text + padding

@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 import pandas as pd
 
-from pyomo_dea.output.cells import headings, is_number, rows, worded
+from pyomo_dea.description.cells import headings, is_number, rows, worded
 
 _FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 

@@ -14,16 +14,18 @@ from pyomo_dea.output.formats import FORMATS, choose_format
 
 if TYPE_CHECKING:
     from pyomo_dea.description import Description, Result
-    from pyomo_dea.output.documents import Document
 
 
 @dataclass
 class Writing:
-    """Where a result goes, and in which format."""
+    """Where a result goes, in which format, and how it is shown."""
 
     offered: Sequence[str]
     format: str | None
     output: Path | None
+    tables: tuple[str, ...]
+    digits: int | None
+    exact: bool = False
 
     def check(self, *sources: str | Path | None, steps: bool = False) -> str:
         """Settle the format, and refuse a bad destination before any work is done."""
@@ -32,25 +34,37 @@ class Writing:
         self.format = choose_format(self.format, self.output, self.offered, steps=steps)
         return self.format
 
-    def write(self, result: "Result | Description | Document") -> None:
+    def write(self, result: "Result | Description") -> None:
         """Write the result."""
         from pyomo_dea.description import describe
-        from pyomo_dea.output.documents import Document, of_description
+        from pyomo_dea.description.display import Style
         from pyomo_dea.output.saving import write
 
-        document = result if isinstance(result, Document) else of_description(describe(result))
-        write(document, self.check(), self.output)
+        description, format = describe(result), self.check()
+        if self.digits and format in ("csv", "json"):
+            click.echo(f"--digits has no effect: {format.upper()} holds every number in full.", err=True)
+        style = Style(",".join(self.tables) or None, self.digits or Style.digits, self.exact)
+        write(description, format, self.output, style)
         if self.output is not None:
-            click.echo(f"{document.summary} Written to {self.output}.".strip(), err=True)
+            click.echo(f"{description.conclusion} Written to {self.output}.".strip(), err=True)
 
 
-def writing(formats: Sequence[str] = FORMATS) -> Callable[[Command], Command]:
-    """Offer these formats."""
+def writing(formats: Sequence[str] = FORMATS, *, exact: bool = False) -> Callable[[Command], Command]:
+    """Offer these formats, and ``--exact`` if the result has facets."""
     return group(
         "writing",
         functools.partial(Writing, formats),
-        click.Option(["--format"], type=Choice(formats), help="By default that of --output, else table."),
         click.Option(
-            ["--output", "-o"], type=Path, metavar="PATH", help="Write here, not to standard output."
+            ["--format"],
+            type=Choice(formats),
+            metavar="FORMAT",
+            help=f"One of {', '.join(formats)}. By default that of --output, else table.",
         ),
+        click.Option(["--output", "-o"], type=Path, metavar="PATH", help="Write to this file."),
+        click.Option(["--tables"], metavar="A,B", multiple=True, help="The tables to show, by name, or all."),
+        click.Option(
+            ["--digits"], type=click.IntRange(1, 17), metavar="N", help="Digits to show. By default 4."
+        ),
+        *[click.Option(["--exact"], is_flag=True, help="Show every facet in integers, however long.")]
+        * exact,
     )

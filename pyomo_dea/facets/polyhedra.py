@@ -9,8 +9,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.description import Description, Table
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.facets.finding import checked_technology
 
 
 def generators(data: Dataset, rts: str) -> Iterator[str]:
@@ -32,6 +34,12 @@ def inequalities(facets: FacetSet) -> Iterator[str]:
         else rows[:0]
     )
     return _file("H", rows.tolist() + planes.tolist())
+
+
+def describe_generators(data: Dataset, rts: str) -> Description:
+    """Describe a technology by its units alone, which does not compute the facets."""
+    checked_technology(data, rts)
+    return Description("", [Table("Units", data.to_frame)], texts={"ext": lambda: generators(data, rts)})
 
 
 def _file(kind: str, rows: Sequence[Sequence[object]]) -> Iterator[str]:
