@@ -49,6 +49,8 @@ def worded(cell: Any, digits: int | None = None) -> str:
         return ""
     if isinstance(cell, tuple | list):
         return ", ".join(worded(part, digits) for part in cell)
+    if isinstance(cell, dict):
+        return "; ".join(f"{name} ({worded(part, digits)})" for name, part in cell.items())
     if isinstance(cell, float) and digits:
         return f"{cell:.0f}" if 10**digits - 0.5 <= abs(cell) < 1e15 else f"{cell + 0.0:.{digits}g}"
     return str(cell)

@@ -21,7 +21,7 @@ SCHEMA = 1
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table for people. Its cells are numbers, text, truth values, tuples of these, or blank."""
+    """A table for people. A cell is a number, text, a truth value, a tuple, numbers by name, or blank."""
 
     title: str
     make: Callable[[], pd.DataFrame]

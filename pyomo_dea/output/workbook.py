@@ -84,7 +84,7 @@ def _write_column(
             sheet.write_number(line, k, cell, shown)
             text = rounding.text(cell)
         else:
-            text = style.text(cell) if isinstance(cell, Equation) else worded(cell)
+            text = style.text(cell) if isinstance(cell, Equation | dict) else worded(cell)
             if len(text) > LONGEST_CELL:
                 place = f"{sheet.name}, row {line}, column {name!r}"
                 raise LimitError(f"{place} is longer than a cell can hold. {OTHER_FORMATS}")

@@ -86,7 +86,7 @@ def test_thousands_of_facets_are_summarised(run, tmp_path):
     out = run("facets", workload(tmp_path, 1000, 3, 3), "--jobs", 2).out
     assert "method hull" in out
     assert out.count(" = ") == 20
-    assert "The first 20 of 3,623 rows. For all of them, use --format csv" in out
+    assert "The 20 with the most units projected, of 3,623 rows. For all of them, use --format csv" in out
 
 
 def test_reproduce(run, solver):
@@ -111,7 +111,8 @@ def losing_one(facets):
 
 def test_verify(run, tmp_path):
     run("facets", BANK, "--rts", "vrs", "--output", path := tmp_path / "bank.json")
-    assert run("verify", BANK, path)[:2] == (0, "All 153 facets are true, and none is missing.\n")
+    code, out, _ = run("verify", BANK, path)
+    assert (code, out.splitlines()[-1]) == (0, "All 153 facets are true, and none is missing.")
     del (document := json.loads(path.read_text()))["facets"][5]
     path.write_text(json.dumps(document))
     code, out, _ = run("verify", BANK, path)
@@ -134,7 +135,7 @@ def test_each_analysis_is_the_python_calls_table(what, rts, run, tmp_path):
     dea.save(table, expected := tmp_path / "expected.csv")
     words = ("analyse", what, BANK, "--rts", rts, *(["--unit", "2"] if unit else []))
     assert run(*words, "--format", "csv").out == expected.read_text()
-    assert len([*run(*words, "--format", "json").json().values()][-1]) == len(table)
+    assert len(run(*words, "--format", "json").json()[ANALYSES[what][0]]) == len(table)
 
 
 def test_points_are_scored_against_saved_facets(run, tmp_path):

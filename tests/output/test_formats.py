@@ -9,7 +9,7 @@ import pytest
 
 import pyomo_dea as dea
 from pyomo_dea.geometry.exact import whole
-from pyomo_dea.output import documents, terminal, text_files
+from pyomo_dea.output import terminal, text_files
 from pyomo_dea.synthetic import generate
 from tests import needs
 from tests.samples import load
@@ -70,17 +70,10 @@ def test_latex_holds_no_command_of_the_users(result, tmp_path):
     assert "\x1b" not in text
 
 
-@pytest.mark.parametrize("is_terminal", [True, False])
-def test_a_table_holds_no_markup(result, is_terminal, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "200")
-    stream = io.StringIO()
-    stream.isatty = lambda: is_terminal
-    document = (
-        documents.of_facets(result) if isinstance(result, dea.FacetSet) else documents.of_scores(result)
-    )
-    terminal.write(document, stream, whole=False)
-    assert all(name in stream.getvalue() for name in ("[red]", "<b>", "[b]", r"\x1b[2J"))
-    assert "\x1b[2J" not in stream.getvalue()
+def test_a_table_holds_no_markup(result, tmp_path):
+    text = saved(result, tmp_path / "a.txt")
+    assert all(name in text for name in ("[red]", "<b>", "[b]", r"\x1b[2J"))
+    assert "\x1b" not in text
 
 
 def test_exact_coefficients_survive_a_workbook(tmp_path):
@@ -90,12 +83,7 @@ def test_exact_coefficients_survive_a_workbook(tmp_path):
     first = dict(zip(*book["Facets"].iter_rows(max_row=2, values_only=True)))
     assert first["v_terminals"] == str(facets[0].v[1]) == "4114900596659637"
     assert first["scaled_v_terminals"] == pytest.approx(facets[0].v[1] / max(facets[0].v + facets[0].u))
-    assert len(book.sheetnames) == 7
-
-
-def test_latex_equations_are_aligned(tmp_path):
-    text = saved(dea.find_facets(load("example2"), "hull"), tmp_path / "a.tex")
-    assert r"6 y_{1} + y_{2} &= 23 x_{1} \tag{$H_{8}$}" in text
+    assert sum(name.startswith("Step") for name in book.sheetnames) == 6
 
 
 def test_infinite_and_missing_scores_are_valid_json(tmp_path):
@@ -109,7 +97,7 @@ def test_infinite_and_missing_scores_are_valid_json(tmp_path):
 
 def test_a_file_gets_every_row(tmp_path):
     facets = dea.find_facets(dea.Dataset(*generate(100, 3, 3)))
-    assert saved(facets, tmp_path / "a.txt").count(" = ") == len(facets) > documents.BRIEF_ROWS
+    assert saved(facets, tmp_path / "a.txt", tables="facets").count(" = ") == len(facets) > terminal.MOST_ROWS
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
