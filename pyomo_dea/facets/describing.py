@@ -14,12 +14,13 @@ from pyomo_dea.description.equations import SHORT, Equation
 from pyomo_dea.description.words import RETURNS_TO_SCALE
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets import polyhedra
-from pyomo_dea.facets.facet_set import FacetSet, numbers_of, part_of, weight_names, whole_of
+from pyomo_dea.facets.facet_set import FacetSet, boundary_of, numbers_of, part_of, weight_names, whole_of
 from pyomo_dea.facets.projections import Projections, default_orientation
 from pyomo_dea.facets.saved import to_document
 from pyomo_dea.geometry import exact
 
 MOST_PAIRS = 10**8  # units times facets, up to which the units are projected without being asked: seconds
+FEW = 1000  # facets that can be searched for a long integer at no cost
 NORMALISED = (
     "Decimals are rounded, and scaled so that the weighted inputs are 1 at the mean absolute values of the "
     "data (the weighted outputs, if a facet has no input)."
@@ -92,16 +93,19 @@ class _Shown:
 
     def tables(self) -> list[Table]:
         facets, data = self.facets, self.facets.data
-        note = f"Coefficients are exact integers if all are below {SHORT:,}, or on request. {NORMALISED}"
+        notes = []
+        if len(facets) > FEW or (abs(boundary_of(facets).normals) >= SHORT).any():
+            notes.append(f"Coefficients are exact integers if all are below {SHORT:,}, or on request.")
+            notes.append(NORMALISED)
         if self.orientation:
-            note += f" Units projected: the inefficient units whose {self.orientation}-oriented"
-            note += " radial projection is on the facet."
+            notes.append("Units projected counts the inefficient units whose")
+            notes.append(f"{self.orientation}-oriented radial projection is on the facet.")
         tables = [
             Table(
                 "Facets",
                 lambda: self.main(facets),
                 headings=HEADINGS,
-                note=note,
+                note=" ".join(notes),
                 in_full=lambda: self.flat().join(self.counts(facets)),
                 selection=self.most_used,
                 length=len(facets),

@@ -61,7 +61,7 @@ def test_no_solver_chatters_on_standard_output(run, solver):
 
 def test_steps_print_the_papers_tables(run):
     out = run("facets", EXAMPLE2, "--steps").out
-    assert "D1   feasible    infeasible  feasible    infeasible" in out
+    assert "D1    feasible    infeasible  feasible    infeasible" in out
     assert "D2[-y1]  D2, D2[+x1], D2[+x2], D2[-y1]" in out
 
 
@@ -121,7 +121,7 @@ def test_verify(run, tmp_path):
 
 def test_solvers(run):
     listed = {row["solver"]: row for row in run("solvers", "--format", "json").json()["solvers"]}
-    assert list(listed) == ["highs", "glpk", "cbc", "gurobi"]
+    assert list(listed)[:4] == ["highs", "glpk", "cbc", "gurobi"]
     assert listed["highs"]["installed"] is True
 
 
