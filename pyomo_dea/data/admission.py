@@ -27,19 +27,22 @@ def for_model(
         tagged: Whether to take the inputs and outputs that only tags such as (ND) and (OGood) declare.
     """
     check_dataset(data)
-    if data.periods and "periods" not in uses:
-        if len(data.periods) > 1:
-            raise InputError(
-                f"{model} cannot take a panel of {len(data.periods)} periods. Choose one with "
-                "`where` or data.subset(period=...), or pool them with data.pooled()."
-            )
-        data = data.subset(period=data.periods[0])
-    data = with_roles(data, model, uses, tagged)
+    data = with_roles(data if "periods" in uses else one_period(data, model), model, uses, tagged)
     refuse_signs(data, negative)
     for side, names in (("input", data.input_names), ("output", data.output_names)):
         if f"{side}_prices" in uses:
             _check_prices(data, model, side, names)
     return data
+
+
+def one_period(data: Dataset, model: str) -> Dataset:
+    """Refuse a panel, unless it has a single period."""
+    if len(data.periods) > 1:
+        raise InputError(
+            f"{model} cannot take a panel of {len(data.periods)} periods. Choose one period with `where`. "
+            "In Python, data.subset(period=...) does that too, and data.pooled() pools all periods."
+        )
+    return data.subset(period=data.periods[0]) if data.periods else data
 
 
 def with_roles(data: Dataset, model: str, uses: Collection[str] = (), tagged: bool = True) -> Dataset:

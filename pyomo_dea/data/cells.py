@@ -15,6 +15,9 @@ Cells: TypeAlias = NDArray[Any]
 """One column, as its source gave it: an array of numbers, or an object array of anything."""
 
 _MISSING = re.compile(r"|\?+|\.+|:?[-\u2010-\u2015\u2212]+:?|#?n[/.]?a\.?|nan|null|none", re.IGNORECASE)
+ARABIC_DECIMAL_MARK = "\u066b"
+_OTHER_SIGNS = str.maketrans(f"\u2212{ARABIC_DECIMAL_MARK}\u066c\u066a", "-.'%", "\u200e\u200f\u061c")
+"""The minus sign, the Arabic marks for decimals, thousands and percent, and marks of writing direction."""
 _UNIT = r"[%¢-¥\u20a0-\u20bf]|[A-Z]{0,2}\$|USD|EUR|GBP|CHF|JPY|CNY|kr\.?|zł|Kč"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?)(?:(?P<before>{_UNIT}) ?(?P<late_sign>(?<![-+].)-)?)?"
@@ -51,11 +54,17 @@ def folded(text: str) -> str:
 def match_number(text: str) -> re.Match[str] | None:
     """Split text that looks like a number, in any country's notation, into its parts."""
     if not text.isascii():
-        # Superscripts stay as they are: a footnote mark is no digit.
-        text = "".join(
-            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
-        )
-    return _NUMBER.fullmatch(text.replace("\u2212", "-").strip())
+        text = "".join(map(_in_ascii, text))
+    return _NUMBER.fullmatch(text.strip())
+
+
+def _in_ascii(character: str) -> str:
+    """Return a digit or sign of any script as ours. Superscripts stay: a footnote mark is no digit."""
+    if character.isdecimal():
+        return str(int(character))
+    if unicodedata.category(character) == "No":
+        return character
+    return unicodedata.normalize("NFKC", character).translate(_OTHER_SIGNS)
 
 
 def is_missing(cell: object) -> bool:
@@ -66,6 +75,11 @@ def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return match_number(cell) is not None
     return isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool) and not is_missing(cell)
+
+
+def is_year(cell: object) -> bool:
+    text = text_of(cell)
+    return len(text) == 4 and text.isdecimal() and 1900 <= int(text) < 2100
 
 
 def is_word(cell: object) -> bool:

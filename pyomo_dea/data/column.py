@@ -65,9 +65,13 @@ class Column:
 
 
 def check_numbers(
-    values: Floats, cells: Sequence[Cells], place: Callable[[int, int], str], advice: str = ""
+    values: Floats,
+    cells: Sequence[Cells],
+    place: Callable[[int, int], str],
+    if_missing: str = "",
+    if_words: str = "",
 ) -> None:
-    """Refuse what is missing, no finite number, or out of range. ``advice`` is for missing values."""
+    """Refuse what is missing, no finite number, or out of range. The last two arguments are advice."""
     if values.min() >= SMALLEST and values.max() <= LARGEST:
         return
     size = np.abs(values)
@@ -84,13 +88,13 @@ def check_numbers(
     missing = np.array([is_missing(cells[column][row]) for row, column in faults], dtype=bool)
     finite = np.isfinite(values[tuple(faults.T)])
     if len(words := faults[~missing & ~finite]):
-        raise InputError(f"Not a finite number: {listing(words, describe)}.")
+        raise InputError(f"Not a finite number: {listing(words, describe)}. {if_words}".strip())
     if finite.any():
         raise LimitError(
             f"Out of range: {listing(faults[finite], describe)}. A value must be zero or between "
             f"{SMALLEST:g} and {LARGEST:g} in size; measure the column in other units."
         )
-    raise InputError(f"Missing values: {listing(faults, describe)}. {advice}".strip())
+    raise InputError(f"Missing values: {listing(faults, describe)}. {if_missing}".strip())
 
 
 def _exact(cell: Any) -> Exact:

@@ -9,12 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea.arrays import Floats
-from pyomo_dea.data.assembly import parts_of_table
 from pyomo_dea.data.column import Column
-from pyomo_dea.data.frames import frame_table
 from pyomo_dea.data.from_arrays import parts_of_arrays
 from pyomo_dea.data.parts import Parts, Role, stack
-from pyomo_dea.data.roles import Choice, Columns
 from pyomo_dea.data.subsets import parts_of_subset
 from pyomo_dea.errors import InputError
 
@@ -75,20 +72,24 @@ class Dataset:
     def from_frame(
         cls,
         frame: pd.DataFrame,
-        inputs: Columns = None,
-        outputs: Columns = None,
-        names: Columns = None,
+        inputs: Any = None,
+        outputs: Any = None,
+        names: Any = None,
         drop_incomplete: bool = False,
+        **options: Any,
     ) -> "Dataset":
         """Take a DataFrame's columns as ``read_data`` takes a file's. An index of its own names the units.
+
+        ``options`` are the arguments of ``read_data`` that choose columns and rows, such as ``period``.
 
         >>> frame = pd.DataFrame({"staff": [4, 7], "loans": [9, 8]}, index=["A", "B"])
         >>> Dataset.from_frame(frame, inputs=["staff"], outputs=["loans"]).names.tolist()
         ['A', 'B']
         """
-        table = frame_table(frame)
-        roles = Choice.of(inputs, outputs, names).roles(table)
-        return cls._from_parts(parts_of_table(table, roles, decimal=None, drop_incomplete=drop_incomplete))
+        from pyomo_dea.data.reading import read_frame
+
+        chosen = {"inputs": inputs, "outputs": outputs, "names": names, "drop_incomplete": drop_incomplete}
+        return cls._from_parts(read_frame(frame, chosen | options))
 
     @classmethod
     def _from_parts(cls, parts: Parts) -> "Dataset":

@@ -22,8 +22,8 @@ def join_names(columns: Sequence[Cells]) -> Cells:
     if len(columns) == 1 and columns[0].dtype.kind == "S":
         spaced = (columns[0].view(np.uint8) - 1 < ord(" ")).any()  # zeros pad the names, and wrap round
         return np.strings.strip(columns[0]) if spaced else columns[0]
-    texts = [_texts(cells) for cells in columns]
-    names = texts[0] if len(texts) == 1 else [" ".join(parts) if all(parts) else "" for parts in zip(*texts)]
+    words = [texts(cells) for cells in columns]
+    names = words[0] if len(words) == 1 else [" ".join(parts) if all(parts) else "" for parts in zip(*words)]
     return np.array(names, dtype=object)
 
 
@@ -34,18 +34,18 @@ def index_levels(index: pd.Index) -> list[Cells]:
     return [cells_of(index.get_level_values(level)) for level in range(index.nlevels)]
 
 
-def name_fault(names: Cells, rows: Indices) -> str | None:
+def name_fault(names: Cells, rows: Indices, line: str = "row") -> str | None:
     """Say which rows have no name or share one, if any do."""
     if len(blank := rows[names == (b"" if names.dtype.kind == "S" else "")]):
-        return f"A unit has no name: row {listing(blank)}."
+        return f"A unit has no name: {line} {listing(blank)}."
     hashes = np.sort(_hashes(names))
     if (hashes[1:] != hashes[:-1]).all():
         return None
     places = defaultdict(list)
-    for name, row in zip(_texts(names), rows.tolist()):
+    for name, row in zip(texts(names), rows.tolist()):
         places[name].append(row)
     repeated = [name for name in places if len(places[name]) > 1]
-    shown = listing(repeated, lambda name: f"{quoted(name)} (rows {listing(places[name])})", most=5)
+    shown = listing(repeated, lambda name: f"{quoted(name)} ({line}s {listing(places[name])})", most=5)
     return f"Repeated unit names: {shown}." if repeated else None
 
 
@@ -64,13 +64,13 @@ def as_index(names: Cells) -> pd.Index:
         return pd.Index(names, dtype=str, name="dmu")
     strings = pd.Index([], dtype=str).dtype
     if getattr(strings, "storage", None) != "pyarrow":
-        return pd.Index(_texts(names), dtype=str, name="dmu")
+        return pd.Index(texts(names), dtype=str, name="dmu")
     import pyarrow  # pandas keeps its strings there, so they need never be Python objects
 
     return pd.Index(pd.array(pyarrow.array(names).cast(pyarrow.large_string()), dtype=strings), name="dmu")
 
 
-def _texts(cells: Cells) -> list[str]:
+def texts(cells: Cells) -> list[str]:
     if cells.dtype.kind == "S":
         return list(map(bytes.decode, np.strings.strip(cells).tolist()))
     return list(map(str, cells.tolist()) if cells.dtype.kind in "iu" else map(text_of, cells))

@@ -2,7 +2,8 @@
 
 import pytest
 
-from pyomo_dea.data import read_data, reading
+from pyomo_dea.data import read_data
+from pyomo_dea.data.reading import pipeline
 from pyomo_dea.errors import InputError
 
 
@@ -60,9 +61,9 @@ def test_both_ways_agree(form, tmp_path, monkeypatch, caplog):
         except InputError as error:
             return str(error), caplog.messages
 
-    tables, extend = [], reading.extend_table
-    monkeypatch.setattr(reading, "extend_table", lambda *given: tables.append(extend(*given)) or tables[0])
+    tables, extend = [], pipeline.extend_table
+    monkeypatch.setattr(pipeline, "extend_table", lambda *given: tables.append(extend(*given)) or tables[0])
     in_bulk = outcome()
-    monkeypatch.setattr(reading, "extend_table", lambda *given: None)
+    monkeypatch.setattr(pipeline, "extend_table", lambda *given: None)
     assert in_bulk == outcome()
     assert (tables[0] is not None) == (form in CLEAN)

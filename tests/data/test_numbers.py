@@ -44,7 +44,7 @@ def test_numbers_keep_the_value_written(written, meant, read):
 )
 def test_an_ambiguous_number_needs_the_decimal_option(cell, delimiter, with_point, with_comma, read):
     content = table("5", cell, delimiter=delimiter)
-    with pytest.raises(InputError, match=rf"'D2' \(row 3\), column 'x' is '{cell}'.*--decimal"):
+    with pytest.raises(InputError, match=rf"'D2' \(row 3\), column 'x' is '{cell}'.*`decimal="):
         read(content)
     assert inputs(read(content, decimal="."))[1] == Fraction(with_point)
     assert inputs(read(content, decimal="comma"))[1] == Fraction(with_comma)
@@ -66,8 +66,8 @@ def test_a_change_of_scale_is_told(cells, notice, read, caplog):
     ("cells", "options", "message"),
     [
         (["0.5", "2,5"], {}, "Two decimal marks: unit 'D2'"),
-        (["0.5"], {"decimal": ","}, "--decimal asks for a decimal comma"),
-        (["0.5"], {"decimal": ";"}, "--decimal must be"),
+        (["0.5"], {"decimal": ","}, "`decimal` asks for a decimal comma"),
+        (["0.5"], {"decimal": ";"}, "`decimal` must be"),
         (["5%", "7"], {}, "mixes units of measure: '7' and '5%'"),
         (["$5", "€7"], {}, "mixes units of measure"),
         (["1", "1e-400"], {}, "Out of range: unit 'D2'"),
@@ -92,7 +92,9 @@ def test_a_cell_that_is_no_number_is_never_dropped(cell, read):
 @pytest.mark.parametrize("cell", ["", " ", "?", "n/a", "NA", "#N/A", "NaN", "-", "\u2013", "."])
 def test_missing_cells_are_listed_or_their_units_dropped(cell, read, caplog):
     content = table(cell, "1", cell, "2")
-    with pytest.raises(InputError, match=r"'D1' \(row 2\), column 'x'.*'D3' \(row 4\).*--drop-incomplete"):
+    with pytest.raises(
+        InputError, match=r"'D1' \(row 2\), column 'x'.*'D3' \(row 4\).*`drop_incomplete=True`"
+    ):
         read(content)
     assert read(content, drop_incomplete=True).names.tolist() == ["D2", "D4"]
     assert "unit 'D1' (row 2), unit 'D3' (row 4)" in caplog.text

@@ -62,7 +62,7 @@ def test_periods_are_ordered_as_people_would(periods):
 )
 def test_an_unclear_order_must_be_stated(periods):
     labels = periods.split(";")
-    with pytest.raises(InputError, match="not clear.*`period_order`"):
+    with pytest.raises(InputError, match=r"not clear.*`period_order`"):
         with_periods(labels)
     assert with_periods(labels[::-1], period_order=labels).periods == tuple(labels)
     assert with_periods(pd.Categorical(labels[::-1], labels, ordered=True)).periods == tuple(labels)

@@ -26,7 +26,7 @@ def test_the_header_declares_roles(header, inputs, outputs, read):
 
 @pytest.mark.parametrize(
     ("header", "notice"),
-    [("dmu,x1,x2,y1", "Taking x1, x2 as the inputs"), ("dmu,(I)a,(IN)b,(O)c", "Ignoring '(IN)b'")],
+    [("dmu,x1,x2,y1", "Taking x1, x2 as the inputs"), ("dmu,(I)a,(IW)b,(O)c", "Ignoring '(IW)b'")],
 )
 def test_a_guess_at_roles_is_told(header, notice, read, caplog):
     read(header + ROWS)
@@ -59,14 +59,14 @@ def test_a_number_is_a_name_in_text_and_a_position_as_an_integer(read, caplog):
     [
         (PLAIN, (), "no input or output columns.* 1 'bank', 2 'Staff', 3 'Cost, total', 4 'Net loans'"),
         (PLAIN, ("staff",), "no output columns"),
-        (PLAIN, ("staf", "4"), r"--inputs: there is no column 'staf'. Did you mean 'Staff'\?"),
-        (PLAIN, ("2", "5"), "--outputs: there is no column '5'"),
+        (PLAIN, ("staf", "4"), r"`inputs`: there is no column 'staf'. Did you mean 'Staff'\?"),
+        (PLAIN, ("2", "5"), "`outputs`: there is no column '5'"),
         (PLAIN, ([0], [2]), "Positions count from 1"),
         (PLAIN, ("2", "staff"), "'Staff' is chosen twice"),
         ("dmu,a,a,b" + ROWS, ("a", "b"), "columns 2, 3 are all called 'a'"),
         ("dmu,(I)a,(O)a,b" + ROWS, (), "Columns 2 and 3 are both called 'a'"),
         (ROWS, (), "4 columns and no header"),
-        ("bank,x,y\nA,1,2\nB,1,2\nA,3,4\n", (), r"'A' \(rows 2, 4\).*--names"),
+        ("bank,x,y\nA,1,2\nB,1,2\nA,3,4\n", (), r"'A' \(rows 2, 4\).*`names`"),
         ("bank,x,y\nA,1,2\n,1,2\n", (), "no name: row 3"),
     ],
 )

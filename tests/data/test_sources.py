@@ -46,7 +46,7 @@ def test_a_wrong_source_is_explained(tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             read_data(source)
-    with pytest.raises(InputError, match="--sheet is for workbooks"):
+    with pytest.raises(InputError, match="`sheet` is for workbooks"):
         read_data(io.StringIO(CLEAN), sheet="data")
 
 

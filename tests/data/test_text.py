@@ -72,7 +72,7 @@ def test_a_clean_file_gets_no_notice(read, caplog):
 
 
 @pytest.mark.parametrize(
-    ("row", "notice"), [("Total,3,50", "Keeping row 5 ('Total')"), ("Razem,6.5,1237", "Row 5 is the sum")]
+    ("row", "notice"), [("Total,3,50", "Keeping row 5 ('Total')"), ("D,6.5,1237", "Keeping row 5 ('D')")]
 )
 def test_a_doubtful_summary_stays_with_a_notice(row, notice, read, caplog):
     assert len(read(CLEAN + row)) == 4
@@ -90,7 +90,7 @@ def test_a_doubtful_summary_stays_with_a_notice(row, notice, read, caplog):
 def test_a_code_page_is_guessed_aloud(encoding, name, read, caplog):
     assert read(CLEAN.replace("B", name).encode(encoding)).names[1] == name
     assert "line 3" in caplog.text
-    assert "--encoding" in caplog.text
+    assert "`encoding`" in caplog.text
 
 
 def test_options_settle_the_encoding_and_delimiter(read, caplog):
@@ -149,10 +149,10 @@ def test_a_short_row_is_told(read, caplog):
         (CLEAN + "\n" + CLEAN, {}, r"\(row 6\), column 'staff' is '\(I\)staff'"),
         ("Z,?,?\n" + BODY, {"inputs": "2", "outputs": "3"}, r"unit 'Z' \(row 1\)"),
         (CLEAN, {"inputs": "2", "outputs": "3", "header": False}, r"\(row 1\), column 2"),
-        (CLEAN.replace(",", ":"), {"inputs": "staff"}, "--delimiter"),
-        (CLEAN, {"delimiter": "::"}, "--delimiter must be"),
-        (CLEAN, {"encoding": "klingon"}, "--encoding"),
-        (CLEAN.replace("B", "é").encode("cp1252"), {"encoding": "utf-8"}, "Line 3 .* --encoding"),
+        (CLEAN.replace(",", ":"), {"inputs": "staff"}, "`delimiter`"),
+        (CLEAN, {"delimiter": "::"}, "`delimiter` must be"),
+        (CLEAN, {"encoding": "klingon"}, "`encoding`"),
+        (CLEAN.replace("B", "é").encode("cp1252"), {"encoding": "utf-8"}, "Line 3 .* `encoding`"),
         (b"\x1f\x8b\x08\x00\x00\x00\xff\xfe\x81\x01\x02\x03\x04", {}, "Line 1 .* not text"),
     ],
 )

@@ -36,7 +36,7 @@ def test_numbers_and_dates_name_units_as_they_are_shown(read, workbook):
 
 def test_a_choice_between_sheets_is_the_users(read, workbook, banks):
     content = workbook(Old=TABLE[:2], notes=NOTES, New=TABLE)
-    with pytest.raises(InputError, match=r"'Old', 'New'\. Choose with --sheet"):
+    with pytest.raises(InputError, match=r"'Old', 'New'\. Choose a `sheet`"):
         read(content)
     with pytest.raises(InputError, match=r"no sheet 'Nwe'\. The sheets are: 'Old', 'notes', 'New'"):
         read(content, sheet="Nwe")
@@ -44,7 +44,7 @@ def test_a_choice_between_sheets_is_the_users(read, workbook, banks):
 
 
 def test_each_sheet_says_why_it_does_not_fit(read, workbook):
-    with pytest.raises(InputError, match=r"Sheet 'data': --inputs: there is no column 'staf'"):
+    with pytest.raises(InputError, match=r"Sheet 'data': `inputs`: there is no column 'staf'"):
         read(workbook(notes=NOTES, data=TABLE), "staf")
 
 

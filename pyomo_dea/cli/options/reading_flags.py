@@ -1,40 +1,135 @@
 """The flags that say how to read a data file."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from pyomo_dea.cli.options.groups import group
+from pyomo_dea.cli.options.groups import Command, group
+from pyomo_dea.errors import InputError
 
 if TYPE_CHECKING:
     from pyomo_dea.data import Dataset
 
 
 class Reading:
-    """How to read a data file."""
+    """How to read a data file, for a command that can use these ``roles`` beside inputs and outputs."""
 
-    def __init__(self, **flags: Any) -> None:
-        self.flags = flags
+    def __init__(self, roles: tuple[str, ...] = (), pool: bool = False, **flags: Any) -> None:
+        self.roles, self.pool = roles, pool
+        self.flags = {name: _joined(name, value) for name, value in flags.items()}
+        """The arguments of ``read_data``."""
 
     def read(self, file: str) -> "Dataset":
-        """Read one."""
-        from pyomo_dea.data import read_data
+        """Read one, and say what was read."""
+        return self.read_together(file, None)[0]
 
-        return read_data(file, **self.flags)
+    def read_together(self, file: str, other: str | None) -> "tuple[Dataset, Dataset | None]":
+        """Read a file and, if given, one of points or reference units, so that both keep the same columns."""
+        from pyomo_dea.data.reading import read_together
+        from pyomo_dea.data.reading.request import Request
+
+        data, *others = map(
+            self._usable, read_together([file, other] if other else [file], Request(**self.flags))
+        )
+        return data, others[0] if others else None
+
+    def _usable(self, data: "Dataset") -> "Dataset":
+        from pyomo_dea.data.admission import one_period, with_roles
+
+        if self.pool:
+            if not data.periods:
+                raise InputError("--pool is for a panel. Name its column of periods with --period.")
+            data = data.pooled()
+        if "period" not in self.roles:
+            data = one_period(data, "This command")
+        if not {"bad_outputs", "fixed", "prices"} & set(self.roles):
+            data = with_roles(data, "This command", tagged=False)
+        return data
 
 
-reading = group(
-    "reading",
-    Reading,
-    click.Option(
-        ["--inputs"], metavar="A,B", help="Input columns, by name or position. By default those tagged (I)."
+def _joined(name: str, value: Any) -> Any:
+    """Let repeated flags add up."""
+    if not isinstance(value, tuple):
+        return value
+    return None if not value else list(value) if name == "where" else ",".join(value)
+
+
+def _list(flag: str, metavar: str, help: str) -> click.Option:
+    return click.Option([flag], metavar=metavar, multiple=True, help=help)
+
+
+def _refusal(flag: str, reason: str, takes_value: bool = True) -> click.Option:
+    """Make a hidden flag that explains why this command does not take it."""
+
+    def refuse(context: click.Context, _: click.Parameter, value: Any) -> Any:
+        if value:
+            raise click.UsageError(f"{context.info_name} does not take {flag}. {reason}", context)
+        return value
+
+    return click.Option([flag], is_flag=not takes_value, hidden=True, callback=refuse)
+
+
+_COLUMNS = (
+    _list("--inputs", "A,B", "Input columns, by name or position. By default those tagged (I)."),
+    _list("--outputs", "C,D", "Output columns. By default those tagged (O)."),
+    _list("--names", "COLUMNS", "The column that names the units."),
+)
+_ROLES = {
+    "bad_outputs": (
+        _list("--bad-outputs", "A,B", "Undesirable outputs. By default those tagged (OB)."),
+        _refusal("--bad-outputs", "Undesirable outputs are used by scores --model sbm or directional."),
     ),
-    click.Option(["--outputs"], metavar="C,D", help="Output columns. By default those tagged (O)."),
-    click.Option(["--names"], metavar="COLUMNS", help="The column that names the units, or two for a panel."),
+    "fixed": (
+        _list("--fixed", "A,B", "The inputs and outputs that are non-discretionary."),
+        _refusal("--fixed", "Non-discretionary variables are used by the radial model of scores."),
+    ),
+    "prices": (
+        _list("--prices", "A=COLUMN,B=2.5", "Prices of variables. By default the columns price_A, price_B."),
+        _refusal("--prices", "Prices are used by scores --model cost, revenue or profit."),
+    ),
+    "period": (
+        click.Option(["--period"], metavar="COLUMN", help="The column of a panel's periods."),
+        _refusal("--period", "Take one period of a panel with --where, as in --where year=2020."),
+    ),
+    "pool": (
+        click.Option(["--pool"], is_flag=True, help="Score all periods against one frontier."),
+        _refusal("--pool", "scores can pool the periods of a panel.", takes_value=False),
+    ),
+}
+"""For each role, its flag in a command that can use it, and in one that cannot."""
+_ORDER = click.Option(
+    ["--period-order"], metavar="A,B", help="The periods, earliest first, if that is unclear."
+)
+_ROWS = (
+    click.Option(
+        ["--periods"],
+        type=click.IntRange(1),
+        metavar="N",
+        help="The rows are N periods, in blocks as in DEAP.",
+    ),
+    _list("--where", "COLUMN=VALUE", "Keep only these rows. Repeatable."),
+    _list("--exclude", "A,B", "Leave these units out."),
+    _list("--keep", "A,B", "Keep these units even if they look like totals."),
+    click.Option(["--drop-incomplete"], is_flag=True, help="Leave out units with missing values."),
+)
+_FILE = (
     click.Option(["--sheet"], help="A workbook's sheet, by name or position."),
+    click.Option(["--range"], metavar="A3:F30", help="Where the table is, with its header."),
+    click.Option(["--transpose"], is_flag=True, help="The units are in columns."),
+    click.Option(["--header/--no-header"], default=None, help="Overrule the detection of a header."),
     click.Option(["--encoding"], help="A text file's encoding, such as cp1252."),
     click.Option(["--delimiter"], help="A character, or tab or space."),
     click.Option(["--decimal"], metavar="[.|,]", help="The decimal mark."),
-    click.Option(["--header/--no-header"], default=None, help="Overrule the detection of a header."),
-    click.Option(["--drop-incomplete"], is_flag=True, help="Leave out units with missing values."),
 )
+
+
+def reading_with(*roles: str) -> Callable[[Command], Command]:
+    """Give a command the reading flags, with those of these roles: see ``_ROLES``."""
+    flags = [flag if role in roles else refusal for role, (flag, refusal) in _ROLES.items()]
+    flags += [_ORDER] * ("period" in roles)
+    return group("reading", partial(Reading, roles), *_COLUMNS, *flags, *_ROWS, *_FILE)
+
+
+reading = reading_with()

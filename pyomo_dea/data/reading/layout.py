@@ -1,4 +1,4 @@
-"""Find the table among the rows of a file: under any title and header, and above any notes."""
+"""Find the table among the rows of a grid: under any title and header, and above any notes."""
 
 import re
 from collections.abc import Sequence, Set
@@ -6,13 +6,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
-import numpy as np
-
-from pyomo_dea.data.cells import folded, is_missing, is_number, is_word, text_of
-from pyomo_dea.data.headings import Heading, group_role, merge_header
-from pyomo_dea.data.limits import check_cells
-from pyomo_dea.data.table import SAMPLE_ROWS, Table
-from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.data.cells import folded, is_missing, is_number, is_word, is_year, text_of
+from pyomo_dea.data.reading.grid import Row
+from pyomo_dea.data.reading.headings import Heading, gives_roles, group_role, merge_header
+from pyomo_dea.data.reading.table import SAMPLE_ROWS
 from pyomo_dea.errors import InputError
 
 _NOTE = re.compile(r"[#*\u2020]|```|(?:sources?|notes?)\b|.*:(?:\s|$)|(?:\S+\s+){6}", re.IGNORECASE)
@@ -20,13 +17,12 @@ _SCALE = re.compile(r"[A-Za-z ]+1[,. ]?000|\D*000")  # EUR 1000, $000
 _FAULTY_NUMBER = re.compile(r"[#<>~\u2248]")  # #REF!, <5
 _RULE = re.compile(r"[-:\u2010-\u2015]*")
 
-Row = Sequence[Any]
-
 
 @dataclass(frozen=True)
 class Layout:
     """Where the parts of a table are, as positions in the list of rows."""
 
+    title: list[int]
     header: list[int]
     main: int | None
     """The header row that holds the names."""
@@ -41,19 +37,19 @@ def find_layout(rows: Sequence[Row], header: bool | None, wanted: Set[str]) -> L
         raise InputError("There is no table: the file or sheet is empty.")
     sample = {i: rows[i] for i in filled[:SAMPLE_ROWS]}
     numeric = _numeric_columns(list(sample.values()))
-    numbers = {i: sum(map(is_number, _pick(row, numeric))) for i, row in sample.items()}
+    numbers = {i: sum(map(is_number, pick(row, numeric))) for i, row in sample.items()}
     first_unit = next((i for i in sample if 2 * numbers[i] > len(numeric)), filled[0] + len(rows))
     start = next((i for i in sample if numbers[i]), filled[0])
 
     candidates = {i: row for i, row in sample.items() if i <= first_unit or _count_tags(row) > 1}
+    if first_unit + 1 in sample and _lies_over_header(rows[first_unit], rows[first_unit + 1], numeric):
+        candidates[first_unit + 1] = rows[first_unit + 1]
     main = None if header is False else _header_row(candidates, numeric, wanted)
     if main is None and header:
         main = start
     block = []
     if main is not None:
-        block = [main - 1, main] if main - 1 in sample else [main]
-        while block[-1] + 1 in sample and _continues_header(rows[block[-1] + 1], numeric):
-            block.append(block[-1] + 1)
+        block = _header_block(sample, main, numeric)
         start = block[-1] + 1
     else:
         while (
@@ -62,38 +58,10 @@ def find_layout(rows: Sequence[Row], header: bool | None, wanted: Set[str]) -> L
             start -= 1  # a full row is a unit whose numbers are faulty, not a title
     body = [i for i in filled if i >= start]
     end = _end_of_units(rows, body, numeric)
-    return Layout(block, main, body[:end], body[end:])
+    return Layout([i for i in sample if i < start and i not in block], block, main, body[:end], body[end:])
 
 
-def cut_table(rows: Sequence[Row], layout: Layout, **traits: Any) -> Table:
-    """Cut the table out of the rows. ``traits`` are further fields of the Table."""
-    if not layout.body:
-        raise InputError("There are no units: no rows of numbers follow the header.")
-    body = [rows[i] for i in layout.body]
-    width = max(max(map(len, body)), 0 if layout.main is None else len(rows[layout.main]))
-    check_cells(len(body), width)
-    cells = np.array([row if len(row) == width else _pick(row, range(width)) for row in body], dtype=object)
-    header = [[text_of(cell) for cell in _pick(rows[i], range(width))] for i in layout.header]
-
-    def describe(i: int) -> str:
-        return f"row {i + 1} ({quoted(' '.join(filter(None, map(text_of, rows[i]))))})"
-
-    notices = []
-    if layout.main is None:
-        headings = [Heading("", "")] * width
-        notices.append(
-            f"No header: {describe(layout.body[0])} is the first unit. --header makes it the header."
-        )
-    else:
-        headings = merge_header(header, layout.header.index(layout.main))
-        if below := [i for i in layout.header if i > layout.main]:
-            notices.append(f"Reading {listing(below, describe)} as part of the header.")
-    if layout.notes:
-        notices.append(f"Leaving out the notes under the table: {listing(layout.notes, describe)}.")
-    return Table(headings, list(cells.T), np.array(layout.body) + 1, notices, **traits)
-
-
-def _pick(row: Row, columns: Sequence[int]) -> list[Any]:
+def pick(row: Row, columns: Sequence[int]) -> list[Any]:
     return [row[column] if column < len(row) else "" for column in columns]
 
 
@@ -113,6 +81,17 @@ def _count_tags(row: Row) -> int:
     return sum(Heading.parse(cell).tag is not None for cell in row if isinstance(cell, str))
 
 
+def _lies_over_header(row: Row, below: Row, numeric: list[int]) -> bool:
+    """Whether a row of numbers holds counts or years, and the row below it only names."""
+    texts = list(filter(None, map(text_of, row)))
+    names = list(filter(None, map(text_of, below)))
+    return (
+        (all(map(str.isdecimal, texts)) or all(map(is_year, filter(is_number, texts))))
+        and len(names) >= len(numeric)
+        and all(is_word(name) and not _FAULTY_NUMBER.match(name) for name in names)
+    )
+
+
 def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> int | None:
     """Return the row that best names the columns: by known names, then by words over the numbers."""
     merits = {}
@@ -120,24 +99,45 @@ def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> i
         headings = [Heading.parse(text_of(cell)) for cell in row if is_word(cell)]
         named = [heading for heading in headings if heading.name]
         known = sum(bool(h.tag or h.keys & wanted or folded(h.name) == "dmu") for h in named)
-        over_numbers = _pick(row, numeric)
+        known += sum(is_year(cell) and text_of(cell) in wanted for cell in row)
+        over_numbers = pick(row, numeric)
         words = sum(map(is_word, over_numbers))
         wordy = words >= min(2, len(numeric)) and words > sum(map(is_number, over_numbers))
         conventional = all(heading.convention for heading in headings) and len(headings) == len(row)
         if wordy or ((known or conventional) and len(row) > 1):
             groups = sum(group_role(heading.text) is not None for heading in headings)
-            if groups == words or groups == len(headings) - 1:  # "Inputs" and "Outputs" lie over the names
+            if groups in (words, len(headings) - 1):  # "Inputs" and "Outputs" lie over the names
                 known, words = 0, 0
             merits[i] = (known, words, len(set(named)))
     return max(merits, key=merits.__getitem__, default=None)
 
 
+def _header_block(rows: dict[int, Row], main: int, numeric: list[int]) -> list[int]:
+    """Add the rows below that continue the header, the row above, and higher ones if they say something."""
+    block = [main - 1, main] if main - 1 in rows else [main]
+    while block[-1] + 1 in rows and _continues_header(rows[block[-1] + 1], numeric):
+        block.append(block[-1] + 1)
+
+    def texts(i: int) -> list[str]:
+        return [text_of(cell) for cell in pick(rows[i], range(len(rows[main])))]
+
+    while block[0] - 1 in rows:
+        names = [h.text for h in merge_header(list(map(texts, block)), block.index(main)) if h.text]
+        above = texts(block[0] - 1)
+        if not gives_roles(above) and (len(set(names)) == len(names) or not any(above[1:])):
+            break
+        block.insert(0, block[0] - 1)
+    return block
+
+
 def _continues_header(row: Row, numeric: list[int]) -> bool:
-    """Whether a row under the header holds units of measure or a rule, and not a unit with gaps."""
+    """Whether a row under the header holds units of measure, years or a rule, and not a unit with gaps."""
     texts = list(map(text_of, row))
     if all(map(_RULE.fullmatch, texts)):
         return True
-    cells = [text for text in _pick(texts, numeric) if not is_missing(text)]
+    cells = [text for text in pick(texts, numeric) if not is_missing(text)]
+    if not texts[0] and all(map(is_year, filter(None, texts))) and len(cells) >= 2 * len(set(cells)) > 2:
+        return True
     if not all(
         _SCALE.fullmatch(text) or not (is_number(text) or _FAULTY_NUMBER.match(text)) for text in cells
     ):
@@ -151,7 +151,7 @@ def _end_of_units(rows: Sequence[Row], body: list[int], numeric: list[int]) -> i
     for position in range(len(body) - 1, 0, -1):
         row = rows[body[position]]
         reads_like_note = _NOTE.match(next(filter(None, map(text_of, row))))
-        has_values = any(text_of(cell) and not is_word(cell) for cell in _pick(row, numeric))
+        has_values = any(text_of(cell) and not is_word(cell) for cell in pick(row, numeric))
         if has_values and not (reads_like_note and len(row) <= numeric[-1]):  # "Source: census, 2020"
             break
         if reads_like_note or body[position] - body[position - 1] > 1:

@@ -7,14 +7,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from pyomo_dea.data.cells import Cells, is_number, match_number, text_of
+from pyomo_dea.data.cells import ARABIC_DECIMAL_MARK, Cells, is_number, match_number, text_of
 from pyomo_dea.data.column import Column
+from pyomo_dea.data.reading.request import MARK_NAMES
 from pyomo_dea.data.wording import quoted
 from pyomo_dea.errors import InputError
 
 log = logging.getLogger(__name__)
 
-MARK_NAMES = {".": "point", ",": "comma"}
 _SHORT = {mark: re.compile(rf"-?\d{{1,8}}(?:[{mark}]\d{{1,7}})?", re.ASCII) for mark in MARK_NAMES}
 """Plain numbers that a float holds exactly: the bulk of most files."""
 _INDIAN_GROUPS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
@@ -39,7 +39,7 @@ def find_decimal_mark(columns: Sequence[Cells], place: Place, *, point_is_usual:
     if doubt:
         raise InputError(
             f"Ambiguous number: {doubt}, which may have decimals or a thousands separator. "
-            "Name the decimal mark with --decimal . or --decimal ,"
+            'Name the decimal mark: `decimal="."` or `decimal=","`'
         )
     return None
 
@@ -50,13 +50,13 @@ def check_decimal_mark(columns: Sequence[Cells], place: Place, mark: str, *, det
     for row, column, text, marks in _marked_numbers(columns, other):
         found = f"{place(row, column)} is {quoted(text)}"
         if mark not in marks:
-            cause = "other numbers have" if detected else "--decimal asks for"
+            cause = "other numbers have" if detected else "`decimal` asks for"
             raise InputError(f"Two decimal marks: {found}, but {cause} a decimal {MARK_NAMES[mark]}.")
         if detected and len(marks) == 2:
             detected = False
             log.warning(
                 f"Reading {other!r} as a thousands separator ({found}), since other numbers fit only a "
-                f"decimal {MARK_NAMES[mark]}. --decimal names the mark."
+                f"decimal {MARK_NAMES[mark]}. `decimal` names the mark."
             )
 
 
@@ -92,7 +92,7 @@ def parse_numbers(cells: Cells, mark: str, name: str) -> Column:
 
 def _plain(text: str, mark: str) -> tuple[str | float, str | None]:
     """Return a number in Python's notation, and its percent or currency sign."""
-    match = match_number(text)
+    match = match_number(text.replace(ARABIC_DECIMAL_MARK, mark))
     if not match or not _DIGITS[mark].fullmatch(match["digits"]):
         return np.nan, None
     digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(mark, ".")

@@ -1,0 +1,102 @@
+"""Show a table as it was read: what was left out and why, and what a referee would ask about the rest."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.data.concerns import find_concerns
+from pyomo_dea.data.dataset import Dataset
+from pyomo_dea.data.parts import Variable
+from pyomo_dea.data.reading.pipeline import read_all
+from pyomo_dea.data.reading.request import Columns, Request
+from pyomo_dea.data.reading.source import Source
+from pyomo_dea.description import Description, Result, Table
+from pyomo_dea.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inspection(Result):
+    """What ``inspect`` found."""
+
+    data: Dataset
+    variables: pd.DataFrame
+    """Each variable's role, its least, median, mean and greatest value, and how many values are zero."""
+    left_out: pd.DataFrame
+    """The rows and columns of the file that are not in the data, each with the reason."""
+    concerns: list[str]
+    """What a referee would raise."""
+    _in_words: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the table as it was read, with the columns of every role."""
+        columns = {_label(v): v.column.values for v in self.data._parts.variables}
+        return pd.DataFrame(columns, self.data.names.copy() if self.data.panel is None else self.data.panel)
+
+    def __repr__(self) -> str:
+        lines = [f"Read {self._in_words}.", self.variables.to_string()]
+        lines += [f"Left out {what}: {why}." for what, why in self.left_out.itertuples(index=False)]
+        return "\n".join(lines + self.concerns)
+
+    def _description(self) -> Description:
+        tables = [
+            Table("Units", self.to_frame),
+            Table("Variables", lambda: self.variables, shown="always"),
+            Table("Left out", lambda: self.left_out, shown="always"),
+            Table("Concerns", lambda: pd.DataFrame({"concern": self.concerns}), shown="always"),
+        ]
+        return Description(
+            "The data as read",
+            tables,
+            summary=lambda: {"Left out": len(self.left_out), "Concerns": len(self.concerns)},
+            conclusion=f"Read {self._in_words}.",
+            data=self.data,
+        )
+
+
+def inspect(
+    source: Source | pd.DataFrame | Dataset,
+    inputs: Columns = None,
+    outputs: Columns = None,
+    names: Columns = None,
+    **options: Any,
+) -> Inspection:
+    """Read a file or a DataFrame as ``read_data`` does, with the same arguments, and show what was read.
+
+    >>> inspect(Dataset([1, 2], [3, 4])).concerns[0]
+    'There are 2 units for 2 variables. A common rule asks for at least 6, or too many will seem efficient.'
+    """
+    request = Request.of("inspect", {"inputs": inputs, "outputs": outputs, "names": names, **options})
+    if isinstance(source, Dataset):
+        if request != Request():
+            raise InputError("inspect() takes a Dataset as it is. Use its subset method to choose units.")
+        data, left_out, doubts = source, [], []
+        in_words = f"{data._parts.size_in_words()}; {data._parts.roles_in_words()}"
+    else:
+        (account,) = read_all([source], request)
+        data, left_out, doubts = Dataset._from_parts(account.parts), account.left_out, account.doubts
+        in_words = account.in_words()
+    concerns = [f"Check that {what} is a unit: {why}." for what, why in doubts] + find_concerns(data)
+    variables = pd.DataFrame([_range(variable) for variable in data._parts.variables]).set_index("variable")
+    return Inspection(data, variables, pd.DataFrame(left_out, columns=["what", "why"]), concerns, in_words)
+
+
+def _label(variable: Variable) -> str:
+    return f"price of {variable.name}" if variable.role == "price" else variable.name
+
+
+def _range(variable: Variable) -> dict[str, Any]:
+    values = pd.Series(variable.column.values)
+    role = (
+        "fixed " * (variable.fixed or variable.tagged_fixed) + variable.role + ", if used" * variable.optional
+    )
+    return {
+        "variable": _label(variable),
+        "role": role,
+        "least": values.min(),
+        "median": values.dropna().median(),
+        "mean": values.mean(),
+        "greatest": values.max(),
+        "zeros": int(np.count_nonzero(values == 0)),
+    }

@@ -1,0 +1,118 @@
+"""What the user asks of reading: the arguments of ``read_data``, as one object that every stage sees."""
+
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from pyomo_dea.data.cells import folded, text_of
+from pyomo_dea.errors import InputError, suggestion
+
+Columns: TypeAlias = str | int | Iterable[str | int] | None
+"""Names or positions from 1, in a list or in one comma-separated string."""
+
+Pairs: TypeAlias = str | Iterable[str] | Mapping[Any, Any] | None
+"""A dict, or text such as "year=2020"."""
+
+MARK_NAMES = {".": "point", ",": "comma"}
+_COLUMN_LISTS = ("inputs", "outputs", "names", "bad_outputs", "fixed")
+
+
+@dataclass
+class Request:
+    """``read_data`` describes the fields. None leaves a choice to the file."""
+
+    inputs: Any = None
+    outputs: Any = None
+    names: Any = None
+    bad_outputs: Any = None
+    fixed: Any = None
+    prices: Pairs = None
+    period: str | int | None = None
+    periods: int | None = None
+    period_order: Any = None
+    where: Pairs = None
+    exclude: Any = None
+    keep: Any = None
+    drop_incomplete: bool = False
+    keep_zeros: bool = False
+    sheet: str | int | None = None
+    range: str | None = None
+    transpose: bool = False
+    header: bool | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    @classmethod
+    def of(cls, function: str, options: Mapping[str, Any]) -> "Request":
+        """Take a function's keywords, and refuse an unknown one in its name."""
+        known = [field.name for field in fields(cls)]
+        if unknown := [name for name in options if name not in known]:
+            raise InputError(f"{function}() has no argument {unknown[0]!r}.{suggestion(unknown[0], known)}")
+        return cls(**options)
+
+    def __post_init__(self) -> None:
+        for name in (*_COLUMN_LISTS, "exclude", "keep"):
+            if not isinstance(asked := getattr(self, name), str | None):
+                setattr(self, name, list(asked) if isinstance(asked, Iterable) else [asked])
+        self.decimal = {name: mark for mark, name in MARK_NAMES.items()}.get(self.decimal or "", self.decimal)
+        if self.decimal is not None and self.decimal not in MARK_NAMES:
+            raise InputError(f"`decimal` must be '.' or ',', not {self.decimal!r}.")
+        if self.periods is not None and self.period is not None:
+            raise InputError("Give either `period`, a column, or `periods`, a number of blocks of rows.")
+        if self.period_order is not None and not self.is_panel:
+            raise InputError("`period_order` needs `period`, the column that holds the periods.")
+        if self.range is not None and not isinstance(self.range, str):
+            raise InputError('`range` must be text, such as "A3:F30".')
+        if self.range and "!" in self.range:
+            sheet, _, self.range = self.range.rpartition("!")
+            self.sheet = sheet.strip("'")
+
+    @property
+    def is_panel(self) -> bool:
+        return self.period is not None or self.periods is not None
+
+    @cached_property
+    def conditions(self) -> list[tuple[Any, Any]]:
+        """Each column of ``where``, with the value or the values that it must hold."""
+        return _pairs("where", self.where, "year=2020", separator=None)
+
+    @cached_property
+    def price_sources(self) -> list[tuple[Any, Any]]:
+        """Each variable of ``prices``, with a column or a number."""
+        return _pairs("prices", self.prices, "staff=wage", separator=",")
+
+    @cached_property
+    def wanted(self) -> set[str]:
+        """The folded names that the header should hold."""
+        items = [self.period or "", *(column for column, _ in self.conditions)]
+        for asked in filter(None, (getattr(self, name) for name in _COLUMN_LISTS)):
+            items += split_list(asked, ())
+        return {folded(str(item)) for item in items} - {""}
+
+
+def split_list(asked: Any, known: Container[str]) -> list[Any]:
+    """Return the items of a list. Text is split at commas, except within a ``known`` folded name."""
+    if not isinstance(asked, str):
+        return list(asked) if isinstance(asked, Iterable) else [asked]
+    pieces, items = asked.split(","), []
+    while pieces:
+        count = next((n for n in range(len(pieces), 1, -1) if folded(",".join(pieces[:n])) in known), 1)
+        items.append(",".join(pieces[:count]))
+        del pieces[:count]
+    return [item.strip() for item in items if item.strip()]
+
+
+def _pairs(argument: str, asked: Pairs, example: str, separator: str | None) -> list[tuple[Any, Any]]:
+    if isinstance(asked, Mapping):
+        return list(asked.items())
+    texts = [] if asked is None else split_list([asked] if isinstance(asked, str) else asked, ())
+    pairs = []
+    for text in texts:
+        for item in split_list(text, ()) if separator else [text]:
+            name, _, value = map(str.strip, text_of(item).partition("="))
+            if not name or not value or name[-1] in "<>!" or not isinstance(item, str):
+                raise InputError(f"`{argument}` takes the form {example}, not {text_of(item)[:60]!r}.")
+            pairs.append((name, value.removeprefix("=").strip()))
+    return pairs

@@ -1,0 +1,179 @@
+"""The roles: which columns of a table are the variables, and which choose and name its rows."""
+
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from pyomo_dea.data.cells import folded, is_number, text_of
+from pyomo_dea.data.column import Column
+from pyomo_dea.data.parts import Role, Variable
+from pyomo_dea.data.reading.lookup import Lookup
+from pyomo_dea.data.reading.naming import offer_namings
+from pyomo_dea.data.reading.request import Request
+from pyomo_dea.data.reading.table import Table
+from pyomo_dea.data.tags import OTHER_TAGS
+from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import InputError, suggestion
+
+_UNREAD = Column(np.empty(0))
+
+
+@dataclass(frozen=True)
+class Roles:
+    variables: list[tuple[int, Variable]]
+    """The column of each variable. The variables have no numbers yet."""
+    flat_prices: dict[str, Any]
+    """The prices that are the same for all units."""
+    namings: list[list[int]]
+    """The sets of columns that may name the units, the best first. With none, units are numbered."""
+    period: int | None
+    conditions: list[tuple[int, Any]]
+    notices: list[str]
+
+    @property
+    def required(self) -> list[int]:
+        """The columns in which every unit needs a number."""
+        return [column for column, variable in self.variables if not variable.optional]
+
+    @property
+    def labels(self) -> set[int]:
+        """The columns that are read as text."""
+        columns = [*chain(*self.namings), *dict(self.conditions), self.period]
+        return {column for column in columns if column is not None}
+
+
+def row_label(table: Table, roles: Roles, row: int) -> str:
+    return " ".join(text_of(table.columns[c][row]) for naming in roles.namings[:1] for c in naming).strip()
+
+
+def unit_in_words(table: Table, roles: Roles, row: int) -> str:
+    name, line = row_label(table, roles, row), f"{table.origin.line} {table.rows[row]}"
+    return f"unit {quoted(name)} ({line})" if name else line
+
+
+def find_roles(table: Table, request: Request) -> Roles:
+    """Take the columns asked for, and leave the other choices to the header."""
+    lookup = Lookup(table, request.wanted)
+    inputs, outputs = lookup.several("inputs", request.inputs), lookup.several("outputs", request.outputs)
+    names, bad = lookup.several("names", request.names), lookup.several("bad_outputs", request.bad_outputs)
+    fixed = lookup.several("fixed", request.fixed) or []
+    period = None if request.period is None else lookup.one("period", request.period)
+    period = table.added_period if request.periods is not None else period
+    conditions = [(lookup.one("where", [column]), values) for column, values in request.conditions]
+    prices = {
+        name: source if is_number(source) else lookup.one("prices", [source])
+        for name, source in ((name, str(source)) for name, source in request.price_sources)
+    }
+
+    taken = {*(inputs or ()), *(outputs or ()), *(names or ()), *(bad or ()), *table.index, period}
+    free = [c for c in range(len(table.headings)) if c not in taken and c not in prices.values()]
+    sides: dict[Role, list[int] | None] = {"input": inputs, "output": outputs, "bad output": bad}
+    variables = _variables(table, request, sides, free, fixed, lookup)
+    used = {column for column, _ in variables}
+    if period in used or period in (names or ()):
+        raise InputError(f"`period`: column {quoted(table.label(period))} has another role already.")
+    unused = [column for column in free if column not in used]
+    if odd := [table.label(c) for c in unused if _has_unused_tag(table, c)]:
+        lookup.notices.append(
+            f"Ignoring {listing(odd, quoted)}. "
+            "To use a column, list it in `inputs`, `outputs` or `bad_outputs`."
+        )
+    choosing = {column for column, _ in conditions} | ({period} - {None})
+    namings = offer_namings(table, unused, choosing, period) if names is None else [names] if names else []
+    if names is None and not namings and period is not None and table.added_period is None:
+        raise InputError(
+            "No column seems to name the units of this panel. Choose one with `names`. "
+            'If each period lists the same units in the same order, `names=""` numbers them.'
+        )
+    priced, flat_prices = _prices(table, variables, prices)
+    return Roles(variables + priced, flat_prices, namings, period, conditions, lookup.notices)
+
+
+def _variables(
+    table: Table,
+    request: Request,
+    asked: dict[Role, list[int] | None],
+    free: list[int],
+    fixed: list[int],
+    lookup: Lookup,
+) -> list[tuple[int, Variable]]:
+    """Return the inputs and outputs, and then, as optional, the columns that other programs' tags offer."""
+    tags = {c: OTHER_TAGS[h.other_tag] for c, h in enumerate(table.headings) if h.other_tag in OTHER_TAGS}
+    chosen: list[tuple[int, Role]] = []
+    for role, columns in asked.items():
+        if columns is None:
+            columns = [] if role == "bad output" else _declared(table, free, role, lookup.notices)
+        chosen += [(column, role) for column in columns]
+    chosen += [(c, tags[c][0]) for c in fixed if c in tags and tags[c][1] and c not in dict(chosen)]
+    if lacking := [side for side in ("input", "output") if all(role != side for _, role in chosen)]:
+        raise InputError(
+            f"There are no {' or '.join(lacking)} columns. Choose them with `inputs` and `outputs`, by "
+            f"name or position, or start their headers with (I) and (O). {lookup.advice()}"
+        )
+    if loose := [table.label(c) for c in fixed if dict(chosen).get(c) not in ("input", "output")]:
+        raise InputError(f"`fixed`: {quoted(loose[0])} must also be among the `inputs` or the `outputs`.")
+    offered = [
+        (c, tags[c][0]) for c in free if c in tags and c not in dict(chosen) and asked[tags[c][0]] is None
+    ]
+
+    variables, seen = [], {}
+    for number, (column, role) in enumerate(chosen + offered):
+        heading, optional = table.headings[column], number >= len(chosen)
+        tagged_role, tagged_fixed = tags.get(column, (role, False))
+        by_tag = column in tags and (asked[role] is None or role == "bad output" or column in fixed)
+        name = heading.bare if by_tag or folded(heading.bare) in request.wanted else ""
+        name = name if name and name not in seen else table.label(column)
+        if seen.get(name) == column:
+            raise InputError(
+                f"Column {quoted(name)} is chosen twice in `inputs`, `outputs` and `bad_outputs`."
+            )
+        if seen.setdefault(name, column) != column:
+            raise InputError(f"Columns {seen[name] + 1} and {column + 1} are both called {quoted(name)}.")
+        if tagged_role == "bad output" != role:
+            lookup.notices.append(f"Taking {quoted(name)} as an ordinary {role}, despite its tag.")
+        variables.append((column, Variable(name, role, _UNREAD, column in fixed, tagged_fixed, optional)))
+    return variables
+
+
+def _declared(table: Table, free: list[int], role: Role, notices: list[str]) -> list[int]:
+    """Return the columns that the header gives this role: by tag, else by group, else by their names."""
+    headings = table.headings
+    if any(heading.tag == role for heading in headings):
+        return [c for c in free if headings[c].tag == role]
+    untagged = [c for c in free if not headings[c].tag]
+    columns = (
+        [c for c in untagged if headings[c].group == role and not (table.is_text(c) or table.is_empty(c))]
+        or [c for c in untagged if headings[c].convention == role]
+        or [c for c in untagged if headings[c].prefix == role and not table.is_text(c)]
+    )
+    if columns:
+        notices.append(
+            f"Taking {', '.join(map(table.label, columns))} as the {role}s; `{role}s` chooses others."
+        )
+    return columns or [c for c in untagged if OTHER_TAGS.get(headings[c].other_tag) == (role, False)]
+
+
+def _has_unused_tag(table: Table, column: int) -> bool:
+    """Whether a column has another program's tag. In a header without (I) and (O), (a) or (kg) is no tag."""
+    tag = table.headings[column].other_tag
+    return bool(tag) and (tag in OTHER_TAGS or tag[0] in "io" or any(h.tag for h in table.headings))
+
+
+def _prices(
+    table: Table, variables: list[tuple[int, Variable]], asked: dict[Any, str | int]
+) -> tuple[list[tuple[int, Variable]], dict[str, Any]]:
+    """Return the columns of prices, by default those called price_x for a variable x, and the flat prices."""
+    names = {folded(v.name): v.name for _, v in variables if v.role != "bad output"}
+    sources = {}
+    for name, source in asked.items():
+        if folded(str(name)) not in names:
+            raise InputError(f"`prices`: {name!r} is no input or output.{suggestion(name, names.values())}")
+        sources[names[folded(str(name))]] = source
+    priced = [(c, Variable(name, "price", _UNREAD)) for name, c in sources.items() if isinstance(c, int)]
+    headed = {folded(heading.name): column for column, heading in enumerate(table.headings)}
+    for key, name in names.items():
+        if name not in sources and f"price_{key}" in headed:
+            priced.append((headed[f"price_{key}"], Variable(name, "price", _UNREAD, optional=True)))
+    return priced, {name: source for name, source in sources.items() if isinstance(source, str)}

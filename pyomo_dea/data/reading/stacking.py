@@ -1,0 +1,94 @@
+"""Give a column of periods to a panel that has none: its periods lie side by side, or in blocks of rows."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_dea.data.cells import folded, is_missing
+from pyomo_dea.data.reading.headings import Heading
+from pyomo_dea.data.reading.request import Request
+from pyomo_dea.data.reading.table import Table
+from pyomo_dea.data.wording import listing
+from pyomo_dea.errors import InputError
+
+_YEAR = r"(?<!\d)((?:19|20)\d\d(?:[/-]\d\d(?:\d\d)?|[ -]?[QMH]\d\d?)?)(?!\d)"
+_YEAR_IN_HEADING = re.compile(rf"[\s_.-]*(?:\({_YEAR}\)|{_YEAR})[\s_.-]*", re.IGNORECASE)
+
+
+def with_period_column(table: Table, request: Request) -> Table:
+    """Return the table itself, unless the request needs a column of periods that only its layout gives."""
+    if request.periods is not None:
+        return _from_blocks(table, request.periods)
+    known = {key for heading in table.headings for key in heading.keys}
+    for name in (request.period, *(column for column, _ in request.conditions)):
+        absent = isinstance(name, str) and folded(name) not in known and not name.isdecimal()
+        if absent and (variables := side_by_side(table)):
+            return _from_side_by_side(table, variables, name)
+    return table
+
+
+def side_by_side(table: Table) -> dict[str, dict[str, int]]:
+    """Return the column of each variable in each period, for the variables that the header repeats."""
+    for split in (_split_at_year, _split_at_top_row):
+        found: dict[str, dict[str, int]] = {}
+        for column, heading in enumerate(table.headings):
+            period, variable = split(heading)
+            if not (period and variable) or table.is_empty(column):
+                continue
+            if found.setdefault(variable, {}).setdefault(period, column) != column:
+                return {}
+        repeated = {variable: columns for variable, columns in found.items() if len(columns) > 1}
+        if repeated:
+            return repeated
+    return {}
+
+
+def _split_at_year(heading: Heading) -> tuple[str, str]:
+    text = " ".join(heading.levels)
+    match = _YEAR_IN_HEADING.search(text)
+    return (match[1] or match[2], _YEAR_IN_HEADING.sub(" ", text, count=1).strip()) if match else ("", "")
+
+
+def _split_at_top_row(heading: Heading) -> tuple[str, str]:
+    """Take a label such as "Period 2" over the variable's name."""
+    top, *rest = heading.levels or ("",)
+    return top if re.search(r"\d", top) else "", " ".join(rest).strip()
+
+
+def _from_side_by_side(table: Table, variables: dict[str, dict[str, int]], name: str) -> Table:
+    """Set the periods under one another. A unit whose cells of a period are all blank is absent from it."""
+    periods = list(dict.fromkeys(period for columns in variables.values() for period in columns))
+    variable_of = {column: variable for variable, columns in variables.items() for column in columns.values()}
+    count, headings, columns = len(table.rows), [], []
+    blank, present = np.full(count, "", dtype=object), np.zeros(count * len(periods), dtype=bool)
+    index: list[int] = []
+    for column, heading in enumerate(table.headings):
+        if column not in variable_of:
+            index += [len(columns)] * (column in table.index)
+            headings.append(heading)
+            columns.append(np.tile(table.columns[column], len(periods)))
+        elif column == min((places := variables[variable_of[column]]).values()):
+            headings.append(Heading.parse(variable_of[column], heading.group))
+            pieces = [table.columns[places[p]] if p in places else blank for p in periods]
+            columns.append(np.fromiter((cell for piece in pieces for cell in piece), dtype=object))
+            present |= [not is_missing(cell) for cell in columns[-1]]
+    notices = [*table.notices, f"Reading the periods {listing(periods)} side by side."]
+    rows = np.tile(table.rows, len(periods))
+    stacked = replace(table, headings=headings, columns=columns, rows=rows, notices=notices)
+    return _add(replace(stacked, index=tuple(index), parsed={}, orders={}), name, periods).take(present)
+
+
+def _from_blocks(table: Table, count: int) -> Table:
+    """Follow DEAP: all units in the first period, then all in the second, and so on."""
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise InputError(f"`periods` must be the number of periods, not {count!r}. `period` names a column.")
+    if len(table.rows) % count:
+        raise InputError(f"`periods`: {len(table.rows):,} rows do not make {count} periods of equal size.")
+    return _add(table, "period", [str(number) for number in range(1, count + 1)])
+
+
+def _add(table: Table, name: str, periods: list[str]) -> Table:
+    labels = np.repeat(np.array(periods, dtype=object), len(table.rows) // len(periods))
+    headings, columns = [*table.headings, Heading.parse(name)], [*table.columns, labels]
+    return replace(table, headings=headings, columns=columns, added_period=len(table.columns))

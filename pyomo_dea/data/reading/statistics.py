@@ -1,0 +1,131 @@
+"""DataFrames from the files of statistics programs: Parquet, Stata, SPSS and R."""
+
+import bz2
+import importlib
+import io
+import lzma
+import re
+import warnings
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from pyomo_dea.data import limits
+from pyomo_dea.data.cells import cells_of
+from pyomo_dea.data.column import Column
+from pyomo_dea.data.reading.frames import CODES
+from pyomo_dea.data.reading.sheets import find_sheet
+from pyomo_dea.errors import InputError
+
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")
+_R = re.compile(rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]")
+_UNPACKERS: dict[bytes, Callable[[], Any]] = {
+    b"\x1f\x8b": lambda: zlib.decompressobj(31),
+    b"BZh": bz2.BZ2Decompressor,
+    b"\xfd7zXZ": lzma.LZMADecompressor,
+}
+
+
+def stored_frames(content: bytes, sheet: str | int | None) -> dict[str, Callable[[], pd.DataFrame]]:
+    """Return a function for each table in the file, or nothing if it has none of these formats."""
+    if content.startswith(b"PAR1") and b"\0" in content:
+        kind, read = "Parquet", _parquet
+    elif _STATA.match(content):
+        kind, read = "Stata", _stata
+    elif content.startswith((b"$FL2", b"$FL3")):
+        kind, read = "SPSS", _spss
+    elif _R.match(_unpacked(content, 16)):
+        kind, read = "R", _r
+    else:
+        return {}
+    if sheet is not None and kind != "R":
+        raise InputError(f"`sheet` is for workbooks, and this is a {kind} file.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            frames = read(content)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # these readers fail in many ways on a damaged file
+        raise InputError(f"The {kind} file is damaged, or of a kind that cannot be read: {error}") from error
+    if not frames:
+        raise InputError("The R file holds no data frame and no matrix.")
+    for frame in frames.values():
+        limits.check_cells(*frame.shape)
+    names = list(frames) if sheet is None else [find_sheet(list(frames), sheet)]
+    return {name: partial(frames.get, name) for name in names}
+
+
+def _library(name: str, kind: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise InputError(
+            f"Reading {kind} files needs {name}: pip install {name} (the extra '{extra}')."
+        ) from None
+
+
+def _parquet(content: bytes) -> dict[str, pd.DataFrame]:
+    arrow = _library("pyarrow", "Parquet", "parquet")
+    file = importlib.import_module("pyarrow.parquet").ParquetFile(io.BytesIO(content))
+    limits.check_cells(file.metadata.num_rows, file.metadata.num_columns)
+    table = file.read()
+    for position, column in enumerate(table.columns):
+        if arrow.types.is_temporal(column.type):
+            try:
+                column.to_pylist()
+            except (ValueError, OverflowError):  # Python has no such date
+                words = arrow.array(["a date or time out of range"] * len(column))
+                table = table.set_column(position, table.column_names[position], words)
+    return {"": table.to_pandas(integer_object_nulls=True)}
+
+
+def _stata(content: bytes) -> dict[str, pd.DataFrame]:
+    """Dates and value labels are for names and periods. Without them, the numbers are still there."""
+    codes = pd.read_stata(io.BytesIO(content), convert_dates=False, convert_categoricals=False)
+    for options in ({}, {"convert_dates": False}, {"convert_categoricals": False}):
+        with suppress(ValueError, OverflowError, NotImplementedError):
+            return _with_codes(pd.read_stata(io.BytesIO(content), **options), codes)
+    return {"": codes}
+
+
+def _spss(content: bytes) -> dict[str, pd.DataFrame]:
+    pyreadstat = _library("pyreadstat", "SPSS", "stats")
+    try:
+        codes, about = pyreadstat.read_sav(io.BytesIO(content))
+    except (ValueError, OverflowError):  # a date out of range
+        codes, about = pyreadstat.read_sav(io.BytesIO(content), disable_datetime_conversion=True)
+    return _with_codes(pyreadstat.set_value_labels(codes, about, formats_as_ordered_category=True), codes)
+
+
+def _with_codes(frame: pd.DataFrame, codes: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    labelled = [name for name in frame if frame[name].dtype == "category" and codes[name].dtype.kind in "iuf"]
+    frame.attrs[CODES] = {name: Column.parse(cells_of(codes[name])) for name in labelled}
+    return {"": frame}
+
+
+def _r(content: bytes) -> dict[str, pd.DataFrame]:
+    rdata = _library("rdata", "R", "stats")
+    content = _unpacked(content, limits.MAX_BYTES + 1)
+    limits.check_bytes(len(content))
+    single = content.startswith(b"X")
+    parsed = rdata.parser.parse_data(content, extension=".rds" if single else ".rda")
+    objects = rdata.conversion.convert(parsed, default_encoding="utf-8")
+    frames = {}
+    for name, table in ({"": objects} if single else objects).items():
+        if getattr(table, "ndim", 0) == 2:
+            frame = pd.DataFrame(table.to_pandas() if hasattr(table, "to_pandas") else table)
+            frames[str(name)] = frame.reset_index(drop=True) if frame.index.dtype.kind in "iu" else frame
+    return frames
+
+
+def _unpacked(content: bytes, most: int) -> bytes:
+    """Return the first bytes of a file that R may have compressed."""
+    for signature, unpacker in _UNPACKERS.items():
+        if content.startswith(signature):
+            with suppress(OSError, zlib.error, lzma.LZMAError):
+                return unpacker().decompress(content, most)
+    return content

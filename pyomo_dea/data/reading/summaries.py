@@ -1,0 +1,175 @@
+"""Find totals, subtotals and means by their numbers alone.
+
+A match may be chance, above all among the small whole numbers of a textbook. Its *odds* are the number of
+values that the row could as well have had: over the matching columns, the product of room over precision.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_dea.arrays import Floats, Indices, Mask
+
+SUMMARY = "a summary of other rows"
+
+_SURE_TOTAL, _SURE_PARTLY, _SURE_MEAN = 200, 1e4, 1e6
+"""The odds that leave no doubt: of a total in all columns, of one in most columns, and of a lone mean."""
+_WORTH_A_NOTICE = 20
+"""The odds of a match that is not exact, or of a subtotal, for each row that could have matched."""
+_FEWEST_FOR_A_MEAN = 8
+"""A lone mean of fewer rows is never left out, since an author may have made it a unit."""
+_HEAD, _TAIL = 2, 8
+"""How many rows of statistics may stand above and below the units."""
+_MOST_FOR_SUBTOTALS = 50_000
+_NOISE = 1e-9
+"""The relative error of a sum in floats, or in a spreadsheet."""
+
+
+class Finding(NamedTuple):
+    why: str
+    sure: bool
+
+
+def find_summaries(values: Floats) -> dict[int, Finding]:
+    """Return the rows that summarise others. Cells that are no numbers are NaN."""
+    if len(values) < 3:
+        return {}
+    with np.errstate(all="ignore"):
+        if np.isfinite(values.sum()):
+            known = values
+        else:
+            known = np.where(np.isfinite(values), values, 0)
+            values = np.where(np.isfinite(values), values, np.nan)
+        found = _subtotals(known) if len(values) <= _MOST_FOR_SUBTOTALS else {}
+        rest = np.arange(len(values))
+        if sure := [row for row, finding in found.items() if finding.sure]:
+            rest = np.delete(rest, sure)
+            values, known = values[rest], known[rest]
+        totals = _totals_and_means(values, known)
+    return found | {int(rest[row]): finding for row, finding in totals.items()}
+
+
+def _totals_and_means(values: Floats, known: Floats) -> dict[int, Finding]:
+    """Try each block of rows at the ends, and the largest row anywhere, against all the others."""
+    n, everything = len(values), known.sum(axis=0)
+    counts = n if known is values else np.isfinite(values).sum(axis=0)
+    blocks = [
+        [*range(head), *range(n - tail, n)] for head, tail in product(range(_HEAD + 1), range(_TAIL + 1))
+    ]
+    blocks += [[row] for row in {int(column.argmax()) for column in known.T[:2]}]
+    best: dict[int, Finding] = {}
+    for block in (block for block in blocks if 0 < len(block) <= n - 2):
+        total = everything - known[block].sum(axis=0)
+        mean = total / (counts - np.isfinite(values[block]).sum(axis=0))
+        if _is_near(values[block], total).any() or _is_near(values[block], mean).any():
+            found = _judge_block(values, block)
+            best = max(best, found, key=lambda rows: (sum(f.sure for f in rows.values()), len(rows)))
+    return best
+
+
+def _is_near(rows: Floats, statistic: Floats) -> Mask:
+    """Mark the rows that are roughly this statistic in most columns: a quick test before the strict ones."""
+    near = np.abs(rows - statistic) <= np.maximum(0.01 * np.abs(statistic), 0.5 * (rows == rows.round()))
+    return 2 * near.sum(axis=1) > np.isfinite(rows).sum(axis=1)
+
+
+def _judge_block(values: Floats, block: list[int]) -> dict[int, Finding]:
+    units = np.delete(values, block, axis=0)
+    units = np.where(np.isnan(units).all(axis=0), 0, units)
+    n, low, high, mean = len(units), np.nanmin(units, 0), np.nanmax(units, 0), np.nanmean(units, 0)
+    total, step, found = np.nansum(units, 0), _steps(units), {}
+    for row in block:
+        cells, own_step = values[row], _steps(values[[row]])
+        room = np.abs(cells - high)
+        odds, whole = _odds(cells, total, room, np.minimum(step * np.sqrt(n), room / 200), step)
+        if odds > 1 and (whole or odds >= _SURE_PARTLY):
+            found[row] = Finding("the sum of the other rows", sure=n > 2 and odds >= _SURE_TOTAL)
+        elif n > 2 and (room > np.abs(high) / 10).all() and np.allclose(cells, total, rtol=2e-3, atol=0):
+            found[row] = Finding("nearly the sum of the other rows", sure=False)
+        rounding = np.minimum(own_step, step) / 2
+        odds, whole = _odds(cells, mean, high - low, rounding, 2 * rounding)
+        exact = np.allclose(cells, mean, rtol=_NOISE, atol=0)
+        if row not in found and whole and n > 2 and odds > (1 if exact else _WORTH_A_NOTICE * n * _TAIL):
+            found[row] = Finding(
+                "the mean of the other rows", sure=n >= _FEWEST_FOR_A_MEAN and odds >= _SURE_MEAN
+            )
+    if not any(finding.sure for finding in found.values()):
+        return found
+    # Beside one sure statistic, a row that matches another is no chance.
+    statistics = [
+        total,
+        mean,
+        low,
+        high,
+        np.nanmedian(units, 0),
+        *(np.nanstd(units, 0, ddof=d) for d in (0, 1)),
+    ]
+    for row in block:
+        rounding = np.minimum(_steps(values[[row]]), step) / 2
+        if any(_odds(values[row], statistic, 1.0, rounding, 1.0)[1] for statistic in statistics):
+            found[row] = Finding(SUMMARY, sure=True)
+    return found
+
+
+def _odds(row: Floats, statistic: Floats, room: Any, tolerance: Floats, step: Any) -> tuple[float, bool]:
+    """Return the odds of the match, or 0 unless most columns match; and whether all do."""
+    error, given = np.abs(row - statistic), np.isfinite(row)
+    matched = error <= tolerance + _NOISE * np.abs(statistic)
+    if 2 * matched.sum() <= given.sum() or matched.sum() < min(2, len(row)):
+        return 0.0, False
+    ratios = np.maximum(room / np.maximum(step, 2 * error), 1)
+    return float(np.prod(np.broadcast_to(ratios, row.shape)[matched])), bool(matched.sum() == given.sum())
+
+
+def _steps(rows: Floats) -> Floats:
+    """Return each column's precision: the largest power of ten of which its first values are multiples."""
+    powers = 10.0 ** np.arange(12, -13, -1)
+    multiples = np.nan_to_num(rows[:200, :, None]) / powers
+    whole = (np.abs(multiples - multiples.round()) <= 1e-13 * np.abs(multiples)).all(axis=0)
+    return np.where(whole.any(axis=1), powers[whole.argmax(axis=1)], powers[-1])
+
+
+def _subtotals(values: Floats) -> dict[int, Finding]:
+    """Find rows that are the sum of those just above or below. If they divide up the table, they are sure."""
+    n, step, doubtful = len(values), _steps(values), {}
+    for rows in (np.arange(n), np.arange(n)[::-1]):
+        ordered = values[rows]
+        starts = _run_starts(ordered, step)
+
+        def odds(i: int, ordered: Floats = ordered, starts: Indices = starts) -> float:
+            return float(np.prod(np.maximum((ordered[i] - ordered[starts[i] : i].max(axis=0)) / step, 1)))
+
+        for chain in _chains(starts):
+            if len(chain) > 1 and np.prod([odds(i) for i in chain]) >= _SURE_PARTLY:
+                return {int(rows[i]): Finding(SUMMARY, sure=True) for i in chain}
+        for i in np.flatnonzero((starts >= 0) & (starts < np.arange(n) - 1))[:1000]:
+            if odds(i) >= _WORTH_A_NOTICE * n:
+                doubtful[int(rows[i])] = Finding("the sum of the rows next to it", sure=False)
+    return doubtful
+
+
+def _run_starts(values: Floats, step: Floats) -> Indices:
+    """Return for each row the start of the run just above it that it is the sum of, or -1."""
+    sums = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    rising = (values >= 0).all(axis=0) & (sums[-1] > 0)
+    key = sums[:, rising] @ (1 / sums[-1, rising])
+    targets, rows = 2 * key[:-1] - key[1:], np.arange(len(values))
+    after = np.searchsorted(key, targets).clip(1, len(values))
+    starts = after - (targets - key[after - 1] <= key[after] - targets)
+    error = np.abs(sums[:-1] - sums[starts] - values)
+    rounding = np.minimum(step * np.sqrt(np.abs(rows - starts))[:, None], np.abs(values) / 1000)
+    matched = error <= rounding + _NOISE * np.abs(values)
+    return np.where(matched.all(axis=1) & (starts < rows), starts, -1)
+
+
+def _chains(starts: Indices) -> Iterator[list[int]]:
+    """Yield the sets of subtotals whose runs cover the table, but for a few rows at its ends."""
+    for last in range(len(starts) - 1, max(len(starts) - 2 - _TAIL, 0), -1):
+        chain, row = [], last
+        while row >= 0 and starts[row] >= 0:
+            chain.append(row)
+            row = starts[row] - 1
+        if row < _HEAD:
+            yield chain
