@@ -105,5 +105,7 @@ def reproduce(solving: Solving, writing: Writing) -> int:
     from pyomo_dea.reproduce import DIFFERS, reproduce
 
     writing.check()
-    writing.write(comparison := reproduce(solving.chosen()))
+    with solving.arguments():
+        comparison = reproduce(solving.chosen())
+    writing.write(comparison)
     return 1 if comparison.count(DIFFERS) else 0

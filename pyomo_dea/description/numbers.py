@@ -30,7 +30,7 @@ class Rounding:
         largest = max(sizes, default=0)
         if largest and not SMALLEST_FIXED <= largest < LARGEST_FIXED:
             return cls(digits, None)
-        if all(size.is_integer() for size in sizes):
+        if all(map(_is_whole, sizes)):
             return cls(digits, 0)
         magnitude = math.floor(math.log10(largest))
         return cls(digits, max(0, digits - magnitude - (magnitude < 0)))
@@ -41,11 +41,11 @@ class Rounding:
             return 0
         if self.decimals is None:
             return None
-        least_digits = 2 if self.digits > 3 else 1
-        if abs(value) < 10.0 ** (least_digits - 1 - self.decimals) and not value.is_integer():
-            magnitude = math.floor(math.log10(abs(value)))
-            return max(0, self.digits - 1 - magnitude) if abs(value) >= SMALLEST_FIXED else None
-        decimals = self.decimals
+        decimals, least_digits = self.decimals, 2 if self.digits > 3 else 1
+        if abs(value) < 10.0 ** (least_digits - 1 - decimals) and not _is_whole(value):
+            if abs(value) < SMALLEST_FIXED:
+                return None
+            decimals = self.digits - 1 - math.floor(math.log10(abs(value)))
         while round(value, decimals) == 1 and abs(value - 1) > NOISE:
             decimals += 1
         return decimals
@@ -56,3 +56,8 @@ class Rounding:
             return str(value)
         places = self.places(value)
         return f"{value:.{self.digits - 1}e}" if places is None else f"{value + 0.0:.{places}f}"
+
+
+def _is_whole(value: float) -> bool:
+    """Tell an integer, allowing for the rounding of a few operations."""
+    return (abs(value - round(value)) <= 4 * math.ulp(value) and abs(value) > 0.5) or not value

@@ -8,12 +8,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pyomo_dea.analysis.frontier import Frontier
-from pyomo_dea.analysis.radial import project
 from pyomo_dea.arrays import Indices
 from pyomo_dea.data.signs import check_radial
 from pyomo_dea.errors import InputError
+from pyomo_dea.facets.exits import project
 from pyomo_dea.facets.facet_set import FacetSet, boundary_of, part_of
+from pyomo_dea.facets.frontier import Frontier
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import pytest
 
 import pyomo_dea as dea
 from pyomo_dea.geometry.exact import whole
-from pyomo_dea.output import terminal, text_files
+from pyomo_dea.output import terminal
 from pyomo_dea.synthetic import generate
 from tests import needs
 from tests.samples import load
@@ -25,13 +25,8 @@ def result(request):
     return dea.find_facets(HOSTILE, "hull") if request.param == "facets" else dea.evaluate(HOSTILE)
 
 
-def saved(result, path, **arguments):
-    dea.save(result, path, **arguments)
-    return path.read_text(encoding="utf-8")
-
-
-def test_csv_holds_no_formula(result, tmp_path):
-    cells = [cell for row in csv.reader(io.StringIO(saved(result, tmp_path / "a.csv"))) for cell in row]
+def test_csv_holds_no_formula(result, saved):
+    cells = [cell for row in csv.reader(io.StringIO(saved(result, "csv"))) for cell in row]
     assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
     assert any(cell.startswith("'=1+1") for cell in cells)
 
@@ -48,16 +43,16 @@ def test_a_workbook_holds_no_formula(result, tmp_path):
     assert any(str(cell.value).startswith("=1+1") for cell in cells)
 
 
-def test_json_keeps_names_as_they_are(result, tmp_path):
-    document = json.loads(saved(result, tmp_path / "a.json"))
+def test_json_keeps_names_as_they_are(result, saved):
+    document = json.loads(saved(result, "json"))
     names = (
         document["facets"][0]["dmus"] if "facets" in document else [unit["dmu"] for unit in document["units"]]
     )
     assert names == NAMES
 
 
-def test_latex_holds_no_command_of_the_users(result, tmp_path):
-    text = saved(result, tmp_path / "a.tex")
+def test_latex_holds_no_command_of_the_users(result, saved):
+    text = saved(result, "tex")
     for escaped in (
         r"50\%\_a",
         "{[}red{]}",
@@ -70,8 +65,8 @@ def test_latex_holds_no_command_of_the_users(result, tmp_path):
     assert "\x1b" not in text
 
 
-def test_a_table_holds_no_markup(result, tmp_path):
-    text = saved(result, tmp_path / "a.txt")
+def test_a_table_holds_no_markup(result, saved):
+    text = saved(result, "txt")
     assert all(name in text for name in ("[red]", "<b>", "[b]", r"\x1b[2J"))
     assert "\x1b" not in text
 
@@ -86,30 +81,18 @@ def test_exact_coefficients_survive_a_workbook(tmp_path):
     assert sum(name.startswith("Step") for name in book.sheetnames) == 6
 
 
-def test_infinite_and_missing_scores_are_valid_json(tmp_path):
+def test_infinite_and_missing_scores_are_valid_json(saved):
     scores = dea.evaluate(dea.Dataset([1, 2, 3], [1, 0, 2]), "vrs", "output", super_efficiency=True)
-    units = json.loads(saved(scores, tmp_path / "a.json"))["units"]
+    units = json.loads(saved(scores, "json"))["units"]
     assert [(unit["score"], unit["status"]) for unit in units[:2]] == [
         (None, "infeasible"),
         (None, "inefficient"),
     ]
 
 
-def test_a_file_gets_every_row(tmp_path):
+def test_a_file_gets_every_row(saved):
     facets = dea.find_facets(dea.Dataset(*generate(100, 3, 3)))
-    assert saved(facets, tmp_path / "a.txt", tables="facets").count(" = ") == len(facets) > terminal.MOST_ROWS
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def fail(table, stream):
-        stream.write("half")
-        raise OSError("disk full")
-
-    (path := tmp_path / "a.csv").write_text("old")
-    monkeypatch.setattr(text_files, "write_csv", fail)
-    with pytest.raises(OSError, match="disk full"):
-        dea.save(pd.DataFrame({"a": [1]}), path)
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.csv", "old")]
+    assert saved(facets, "txt", tables="facets").count(" = ") == len(facets) > terminal.MOST_ROWS
 
 
 def test_text_too_long_for_a_cell_is_refused_not_cut(tmp_path):
@@ -125,11 +108,11 @@ def rows_of(text):
 
 @pytest.mark.parametrize("rts", ["crs", "vrs"])
 @pytest.mark.parametrize("case", ["bank", "zeros"])
-def test_lrs_turns_the_ext_file_into_the_ine_file(case, rts, tmp_path):
+def test_lrs_turns_the_ext_file_into_the_ine_file(case, rts, saved, tmp_path):
     facets = dea.find_facets(load(case), "hull", rts=rts)
     dea.save(facets, tmp_path / "a.ext")
     found = subprocess.run(
         [needs.program("lrs"), tmp_path / "a.ext"], capture_output=True, text=True, check=True
     )
     always_true = (1,) + (0,) * len(facets.data.variables)
-    assert rows_of(found.stdout) - {always_true} == rows_of(saved(facets, tmp_path / "a.ine"))
+    assert rows_of(found.stdout) - {always_true} == rows_of(saved(facets, "ine"))

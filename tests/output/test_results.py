@@ -1,0 +1,99 @@
+"""What every result gets from its description."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import pyomo_dea as dea
+from pyomo_dea.description import Description, Result, Table
+from tests import needs
+
+
+class Growth(Result):
+    """A kind of result that no writer has seen."""
+
+    def _description(self):
+        frame = pd.DataFrame({"own_index": [0.5, 8.0, None]}, pd.Index(["<A>", "B", "C"], name="dmu"))
+        tables = [
+            Table("Growth", frame.copy, means=True, geometric=True),
+            Table("Costly", pytest.fail, shown="on request"),
+        ]
+        return Description("Growth by unit", tables, settings={"seed": 4711}, summary=lambda: {"Most": 8.0})
+
+
+@pytest.mark.parametrize("extension", ["txt", "json", "tex", "md"])
+def test_every_format_that_can_holds_the_settings(extension, saved):
+    text = saved(Growth(), extension)
+    assert ("4711" in text, dea.__version__ in text) == (True, True)
+
+
+def test_markdown(saved):
+    text = saved(Growth(), "md", digits=2)
+    assert text.startswith("# Growth by unit\n\n- Most: 8\n")
+    assert "| Unit | Own index |\n| :-- | --: |\n| \\<A\\> | 0.50 |\n" in text
+    assert "| Geometric mean | 2.00 |\n\nThe means leave out blank" in text
+
+
+def test_a_notebook_shows_a_heading_a_table_and_a_summary(hotel_facets):
+    html = Growth()._repr_html_()
+    assert all(part in html for part in ("<strong>Growth by unit<", ">Own index</th>", ">&lt;A&gt;</td>"))
+    assert Growth().summary() == {"Model": "Growth by unit", "Most": 8.0}
+    assert repr(Growth().summary()) == "Model  Growth by unit\nMost   8"
+    assert "Area_F&amp;B" in hotel_facets.summary()._repr_html_()
+    assert hotel_facets._repr_html_().count("<tr>") == 11 < len(hotel_facets)
+
+
+def test_a_workbook_has_settings_data_formats_and_lambdas(hotel_scores, tmp_path):
+    dea.save(hotel_scores, tmp_path / "a.xlsx", digits=3)
+    book = needs.module("openpyxl").load_workbook(tmp_path / "a.xlsx")
+    settings = dict(book["Settings"].values)
+    assert settings["Returns to scale"] == "variable returns (BCC)"
+    assert settings["Solver version"] == hotel_scores.solver_version
+    assert [row[1:] for row in book["Data"].values][1:] == list(map(tuple, hotel_scores.data.values))
+    assert [row[2] for row in book["Peers"].values][1:] == pytest.approx(list(hotel_scores.peers.weight))
+    scores = book["Scores"]["B"][1:]
+    assert [cell.value for cell in scores] == pytest.approx(list(hotel_scores.score), rel=1e-14)
+    assert {cell.number_format for cell in scores} == {"0.000"}
+
+
+def test_text_that_looks_like_xml_survives_a_workbook(tmp_path):
+    dea.save(pd.DataFrame({"<r>&</r>": ["<r>&</r>"]}), tmp_path / "a.xlsx")
+    book = needs.module("openpyxl").load_workbook(tmp_path / "a.xlsx")
+    assert list(book["Table"].values) == [("<r>&</r>",)] * 2
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        (pd.Series([1.0, 3.0], name="a").describe()[:2].to_frame(), "index,a\ncount,2.0\nmean,2.0\n"),
+        (pd.Series([5, 6], range(2020, 2022), name="a"), "index,a\n2020,5\n2021,6\n"),
+        (pd.DataFrame({"a": [5]}, [["A"], [1]]), "level_0,level_1,a\nA,1,5\n"),
+        (pd.DataFrame({"a": [5, 6]}, [0, 1]), "a\n5\n6\n"),
+    ],
+)
+def test_only_an_index_that_counts_rows_is_dropped(table, expected, saved):
+    assert saved(table, "csv") == expected
+
+
+def test_csv_and_json_take_a_named_table(hotel_scores, saved):
+    assert saved(hotel_scores, "csv", tables="peers").startswith("dmu,peer,weight\n")
+    document = json.loads(saved(hotel_scores, "json", tables="peers"))
+    assert (len(document["units"]), len(document["tables"]["peers"])) == (14, len(hotel_scores.peers))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"tables": "slaks"}, "Did you mean 'slacks'"),
+        ({"tables": "all"}, "holds one table"),
+        ({"digits": 0}, "`digits` must be"),
+        ({"format": "ine"}, "`format` must be one of"),
+    ],
+)
+def test_wrong_arguments(hotel_scores, arguments, message, tmp_path):
+    with pytest.raises(dea.InputError, match=message):
+        dea.save(hotel_scores, tmp_path / "a.csv", **arguments)
+    with pytest.raises(dea.InputError, match=r"save\(\) needs a result"):
+        dea.save(tmp_path / "a.csv", hotel_scores)
+    assert not list(tmp_path.iterdir())
