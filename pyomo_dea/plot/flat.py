@@ -7,13 +7,14 @@ import numpy as np
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.plot.marks import draw_units, write_names
 from pyomo_dea.plot.scene import check_fit, section_scene, whole_scene
+from pyomo_dea.plot.sizes import Size
 from pyomo_dea.plot.style import STRONG, WEAK, counted, legend_above, literal, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def frontier(facets: FacetSet, ax: "Axes | None" = None) -> "Axes":
+def frontier(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "Axes":
     """Draw the frontier in a plane: strong facets solid, weak ones dashed.
 
     One input and one output are drawn as they are. Under constant returns, two inputs and one output give
@@ -21,7 +22,7 @@ def frontier(facets: FacetSet, ax: "Axes | None" = None) -> "Axes":
     """
     check_fit(facets, "frontier", "two variables, or three under constant returns")
     scene = whole_scene(facets) if len(facets.data.variables) == 2 else section_scene(facets)
-    ax = new_axes(ax)
+    ax = new_axes(ax, size)
     for kind, colour, dashes in (("strong", STRONG, "-"), ("weak", WEAK, "--")):
         apart = [np.vstack([p.corners, [np.nan, np.nan]]) for p in scene.pieces if p.kind == kind]
         if apart:

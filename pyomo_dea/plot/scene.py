@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
-from pyomo_dea.errors import InputError
+from pyomo_dea.errors import InputError, check_type
 from pyomo_dea.facets.facet_set import FacetSet, boundary_of, numbers_of
 
 MARGIN = 0.15  # of each axis, beyond the last unit, in which unbounded facets show
@@ -44,8 +44,14 @@ def fitting_pictures(facets: FacetSet) -> list[str]:
     return ["frontier"] * flat + ["cone"] * (variables == 3) + ["incidence"]
 
 
+def check_facets(picture: str, facets: FacetSet) -> None:
+    """Refuse what is not a FacetSet."""
+    check_type(f"plot.{picture}", "facets", facets, FacetSet, "Get one from find_facets(data).")
+
+
 def check_fit(facets: FacetSet, picture: str, needs: str) -> None:
     """Refuse a picture that cannot show these facets, and name one that can."""
+    check_facets(picture, facets)
     if picture not in (fitting := fitting_pictures(facets)):
         shape = f"{len(facets.data.input_names)}+{len(facets.data.output_names)}"
         raise InputError(

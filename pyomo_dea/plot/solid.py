@@ -8,6 +8,7 @@ from pyomo_dea.arrays import Floats
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.plot.marks import CROWD, draw_units, write_names
 from pyomo_dea.plot.scene import check_fit, whole_scene
+from pyomo_dea.plot.sizes import Size
 from pyomo_dea.plot.style import STRONG, WEAK, legend_above, literal, new_axes
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def viewpoint(facets: FacetSet) -> tuple[int, int]:
     return (24, -128) if len(facets.data.input_names) == 2 else (14, 38)
 
 
-def cone(facets: FacetSet, ax: "Axes | None" = None) -> "Axes":
+def cone(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "Axes":
     """Draw the facets of three variables: strong ones plain, weak ones hatched.
 
     Under constant returns they form a cone, and under variable returns a polyhedron. Both are cut off just
@@ -27,7 +28,7 @@ def cone(facets: FacetSet, ax: "Axes | None" = None) -> "Axes":
     """
     check_fit(facets, "cone", "three variables")
     scene = whole_scene(facets)
-    space: Any = new_axes(ax, three_d=True)  # matplotlib's three-dimensional axes have no types
+    space: Any = new_axes(ax, size, three_d=True)  # matplotlib's three-dimensional axes have no types
     from mpl_toolkits.mplot3d import art3d, proj3d  # type: ignore[import-untyped]
 
     space.computed_zorder = False  # units show through the facets that hide them

@@ -1,43 +1,79 @@
 """What all pictures share. matplotlib is optional, so it is imported only when something is drawn."""
 
-from collections.abc import Callable
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pyomo_dea.errors import DEAError, InputError
+from pyomo_dea.plot.sizes import Size, in_inches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222")
 """Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness."""
 STRONG, WEAK, INK, GREY = COLOURS[0], COLOURS[1], COLOURS[-1], "#767676"
+SMALL = 8  # points: the size of names and values
+LETTER = 0.56 / 72  # the mean width of a letter, in inches for each point of its size
+
+MISSING_LETTERS = "Glyph .* missing|Matplotlib currently does not support"  # how its warnings start
+
+_detached = ContextVar("detached", default=False)
 
 
-def new_axes(ax: "Axes | None" = None, *, three_d: bool = False) -> "Axes":
-    """Return the axes given, if they are of the right kind, or else those of a new pyplot figure."""
+def new_axes(ax: "Axes | None", size: Size, *, height: float | None = None, three_d: bool = False) -> "Axes":
+    """Return the axes given, if they are of the right kind, or else those of a new figure.
+
+    ``height``, in inches, holds unless ``size`` has one. By default it follows the width.
+    """
     if ax is not None:
-        if (ax.name == "3d") != three_d:
-            wanted = 'axes made with projection="3d"' if three_d else "two-dimensional axes"
-            raise InputError(f"This picture needs {wanted}. Leave out ax to have them made.")
+        _check_axes(ax, size, three_d)
         return ax
-    return _axes_of(_imported("matplotlib.pyplot").figure, three_d)
-
-
-def detached_axes() -> "Axes":
-    """Return axes that pyplot does not know of: they open no window and need no closing."""
-    return _axes_of(_imported("matplotlib.figure").Figure, three_d=False)
-
-
-def _axes_of(new_figure: Callable[..., "Figure"], three_d: bool) -> "Axes":
-    figure = new_figure(figsize=(7, 6.2 if three_d else 4.6), layout="constrained")
+    width, asked = in_inches(size)
+    height = asked or height or (0.89 * width if three_d else max(0.66 * width, 2.8))
+    look = {"figsize": (width, height), "layout": "constrained"}
+    pyplot = None if _detached.get() else _imported("matplotlib.pyplot")
+    kind = _imported("pyomo_dea.plot.figure").JournalFigure
+    figure = pyplot.figure(FigureClass=kind, **look) if pyplot else kind(**look)
     if three_d:
         return figure.add_subplot(projection="3d")
     ax = figure.add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=9)
     return ax
+
+
+@contextmanager
+def detached() -> Iterator[None]:
+    """Meanwhile, make figures that pyplot does not know of: they open no window and need no closing."""
+    token = _detached.set(True)
+    try:
+        yield
+    finally:
+        _detached.reset(token)
+
+
+def detached_axes() -> "Axes":
+    """Return the axes of such a figure."""
+    with detached():
+        return new_axes(None, None)
+
+
+def _check_axes(ax: "Axes", size: Size, three_d: bool) -> None:
+    if not isinstance(ax, _imported("matplotlib.axes").Axes):
+        raise InputError(
+            f"`ax` must be matplotlib axes, not {type(ax).__name__}. "
+            "To write a file, call .figure.savefig(path) on what the picture's function returns."
+        )
+    if (ax.name == "3d") != three_d:
+        wanted = 'axes made with projection="3d"' if three_d else "two-dimensional axes"
+        raise InputError(f"This picture needs {wanted}. Leave out `ax` to have them made.")
+    if size is not None:
+        raise InputError("Give `ax` or `size`, not both: the figure of your axes has its own size.")
 
 
 def _imported(module: str) -> ModuleType:
@@ -59,23 +95,53 @@ def literal(name: str, width: int = 28) -> str:
     return name.replace("$", r"\$")
 
 
-def legend_above(ax: "Axes", note: str = "") -> None:
-    """Put the legend where it hides nothing, headed by a note on what the picture leaves out."""
+def room(ax: "Axes") -> tuple[float, float]:
+    """Return the width and height, in inches, that the axes and their labels have in the figure."""
+    place = ax.get_subplotspec()
+    down, across = place.get_gridspec().get_geometry() if place else (1, 1)
+    width, height = ax.figure.bbox.size / ax.figure.dpi
+    return width / across, height / down
+
+
+def wrapped(text: str, inches: float, points: float = 9) -> str:
+    """Break a text into lines of at most this width."""
+    return textwrap.fill(text, max(12, int(inches / (LETTER * points))), break_on_hyphens=False)
+
+
+def legend_above(ax: "Axes", note: str = "", inches: float | None = None) -> None:
+    """Put the legend where it hides nothing, headed by a note on what the picture leaves out.
+
+    ``inches`` is the width of the axes without their labels.
+    """
     handles, labels = ax.get_legend_handles_labels()
+    if not handles and not note:
+        return
+    inches, columns = inches or room(ax)[0] - 0.7, max(1, len(handles))
+    widths = sorted((0.45 + len(label) * LETTER * SMALL for label in labels), reverse=True)
+    while columns > 1 and sum(widths[:columns]) > inches:
+        columns -= 1
     legend = ax.legend(
         handles,
         labels,
-        title=note or None,
+        title=wrapped(note, inches, SMALL) or None,
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=max(1, len(handles)),
+        ncols=columns,
         frameon=False,
-        fontsize=9,
-        title_fontsize=9,
-        columnspacing=1.4,
+        fontsize=SMALL,
+        title_fontsize=SMALL,
+        columnspacing=1.2,
+        handletextpad=0.5,
+        borderaxespad=0.2,
     )
     for line in legend.get_lines():  # a crowd's marks are too small to recognise
         line.set(markersize=5, markeredgewidth=1)
+
+
+def log_scale(ax: "Axes") -> None:
+    """Make the horizontal axis logarithmic, with plain numbers on it."""
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:g}")
 
 
 def counted(count: int, noun: str) -> str:

@@ -105,15 +105,15 @@ def test_incidence_marks_every_pair(part):
     assert marked == {(f"on a {f.kind} facet", f.number, unit) for f in facets for unit in f.dmus}
 
 
-def test_a_large_incidence_map_pools_every_pair():
-    facets = facets_of(Dataset(*generate(150, 3, 3, efficient_share=1)))
+def test_with_many_facets_the_incidence_picture_counts_those_of_each_unit():
+    facets = facets_of(Dataset(*generate(70, 3, 2, efficient_share=1)))
     ax = plot.incidence(facets)
-    [mesh] = ax.collections
-    edges = mesh.get_coordinates()
-    sizes = np.outer(np.diff(edges[:, 0, 1]), np.diff(edges[0, :, 0]))
-    assert len(facets) > 2000
-    assert (mesh.get_array() * sizes).sum() == pytest.approx(sum(len(facet.dmus) for facet in facets))
-    assert ax.lines[0].get_xdata()[0] == len(facets.strong) - 0.5
+    names = [text.get_text() for text in ax.get_yticklabels()]
+    for bars, part in zip(ax.containers, (facets.strong, facets.weak), strict=True):
+        assert bars.datavalues.tolist() == [len(part.through(name)) for name in names]
+    most = sorted((len(facets.through(name)) for name in facets.data.names), reverse=True)
+    assert [int(text.get_text()) for text in ax.texts] == most[: len(names)]
+    assert f"The first {len(names)} of 70 units on a facet." in words(ax)
 
 
 def test_scores_are_counted_by_status():
@@ -129,10 +129,10 @@ def test_scores_are_counted_by_status():
 
 def test_scores_that_are_not_finite_are_counted_apart():
     ax = plot.scores(evaluate(Dataset([1, 1, 1], [1, 0, 0.001]), orientation="output"))
-    assert "Not shown: 1 unit with an infinite score" in words(ax)
+    assert "Not shown: 1 unit with an infinite score (2)." in words(ax)
     assert (ax.get_xscale(), sum(bar.get_height() for bar in ax.patches)) == ("log", 2)
     none = evaluate(Dataset([[1, 0], [0, 1]], [1, 1]), super_efficiency=True)
-    assert "Not shown: 2 units with no feasible score" in words(plot.scores(none))
+    assert "Not shown: 2 units with no feasible score (1, 2)." in words(plot.scores(none))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,110 @@
+"""The flags that ask for a picture or a report, and say how large a picture is."""
+
+import logging
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+import pyomo_dea as dea
+from pyomo_dea.cli.options.groups import group
+from pyomo_dea.output.atomic import check_destination, replacing
+
+PICTURE_TYPES = (".png", ".svg", ".pdf", ".eps", ".tif", ".tiff")
+PICTURE_HELP = "a .pdf, .png, .svg, .eps or .tiff file"
+
+log = logging.getLogger(__name__)
+
+
+def check_picture(path: Path, *sources: str | Path | None) -> None:
+    """Refuse a picture's path before any work is done."""
+    check_destination(path, *sources)
+    if path.suffix.lower() not in PICTURE_TYPES:
+        raise click.UsageError(f"The name of a picture must end in {', '.join(PICTURE_TYPES)}: {path}")
+
+
+def title_of(file: str) -> str | None:
+    """Return the title of a report on a data file."""
+    return None if file == "-" else Path(file).name
+
+
+@dataclass
+class Drawing:
+    """How large a picture is, and how fine."""
+
+    size: str | None
+    dpi: int | None
+
+    def check_drawing(self, path: Path, *sources: str | Path | None) -> None:
+        """Refuse a bad path or size, or a missing matplotlib, before any work is done."""
+        from pyomo_dea.plot.style import detached, new_axes
+
+        check_picture(path, *sources)
+        with detached():
+            new_axes(None, self.size)
+
+    def draw(self, path: Path, picture: str, result: Any, **choices: Any) -> None:
+        """Draw a result with the function of ``plot`` that has this name."""
+        from pyomo_dea.plot.style import MISSING_LETTERS, detached
+
+        lossless = {"pil_kwargs": {"compression": "tiff_lzw"}} if "tif" in path.suffix.lower() else {}
+        with replacing(path) as temporary, detached(), warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", MISSING_LETTERS)
+            ax = getattr(dea.plot, picture)(result, size=self.size, **choices)
+            ax.figure.savefig(temporary, dpi=self.dpi, **lossless)
+        if any("missing from" in str(warning.message) for warning in caught):
+            log.warning("No installed font has all the letters of the names, so some are drawn as boxes.")
+        if any("constrained_layout not applied" in str(warning.message) for warning in caught):
+            log.warning("The labels do not fit in the picture. Give a larger `size`.")
+        click.echo(f"Picture written to {path}.", err=True)
+
+
+@dataclass
+class Showing(Drawing):
+    """The picture and the report that a study writes beside its table."""
+
+    plot: Path | None
+    report: Path | None
+
+    def check(self, file: str, table: Path | None) -> None:
+        """Refuse bad flags before any work is done. ``table`` is where the table goes."""
+        paths = [path.resolve() for path in (table, self.plot, self.report) if path]
+        if len(set(paths)) < len(paths):
+            raise click.UsageError("--output, --plot and --report need different files.")
+        if self.plot:
+            self.check_drawing(self.plot, file)
+        elif self.size or self.dpi:
+            raise click.UsageError("--size and --dpi need --plot.")
+        if self.report:
+            check_destination(self.report, file)
+
+    def write(self, result: Any, picture: str, file: str) -> None:
+        """Write what was asked for."""
+        if self.plot:
+            self.draw(self.plot, picture, result)
+        if self.report:
+            dea.write_report(result, self.report, title=title_of(file))
+            click.echo(f"Report written to {self.report}.", err=True)
+
+
+def _size_flags() -> list[click.Option]:
+    return [
+        click.Option(
+            ["--size"], metavar="9x6cm", help="Width and height in cm, mm or in; or the width alone."
+        ),
+        click.Option(
+            ["--dpi"], type=click.IntRange(30, 2400), metavar="N", help="Dots per inch; by default 300."
+        ),
+    ]
+
+
+drawing = group("drawing", Drawing, *_size_flags())
+showing = group(
+    "showing",
+    Showing,
+    click.Option(["--plot"], type=Path, metavar="PATH", help=f"Also draw the result, to {PICTURE_HELP}."),
+    *_size_flags(),
+    click.Option(["--report"], type=Path, metavar="PATH", help="Also write the result as a web page."),
+)

@@ -1,0 +1,55 @@
+"""A matplotlib figure that is saved as journals ask. Only ``style`` imports this, when something is drawn."""
+
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rc_context, rcParams
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+DPI = 300
+TRUETYPE = 42  # matplotlib's default is Type 3, which many journals refuse
+
+
+class JournalFigure(Figure):
+    """It embeds TrueType fonts, and looks among the installed fonts for letters that its own font lacks."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        dpi = DPI if rcParams["savefig.dpi"] == "figure" else rcParams["savefig.dpi"]
+        with rc_context({"pdf.fonttype": TRUETYPE, "ps.fonttype": TRUETYPE, "savefig.dpi": dpi}):
+            super().savefig(*args, **kwargs)
+
+    def draw(self, renderer: RendererBase) -> None:
+        for text in self.findobj(Text):
+            if not text.get_text().isascii():
+                others = filter(None, map(_family_with, text.get_text()))
+                text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *others])))
+        super().draw(renderer)
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    """Name an installed font that has a letter, or None if the usual font has it or no font does."""
+    if font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_char_index(ord(letter)):
+        return None
+    return next((name for name, font in _fonts() if font.get_char_index(ord(letter))), None)
+
+
+@cache
+def _fonts() -> list[tuple[str, FT2Font]]:
+    """List one upright face of each family, with those first that a PDF can embed as TrueType."""
+    faces = sorted(font_manager.fontManager.ttflist, key=lambda face: (face.fname.endswith("otf"), face.name))
+    plain = {
+        face.name: face.fname
+        for face in faces
+        if (face.style, face.weight) == ("normal", 400) and not face.name.startswith(("Last Resort", "."))
+    }
+    fonts = []
+    for name, path in plain.items():
+        try:
+            fonts.append((name, FT2Font(path)))
+        except (OSError, RuntimeError):  # matplotlib's list can name a font that has been removed
+            continue
+    return fonts
