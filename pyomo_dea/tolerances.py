@@ -1,36 +1,45 @@
-"""Every tolerance on a solver's answer, with its reason. All are relative, on scaled data.
+"""Every tolerance, with its reason. All are relative.
 
-No facet depends on them. A score that might is computed again in exact arithmetic.
+No facet depends on them. Those on a solver's answer decide only how soon a basis is proved optimal.
 """
 
-SOLVER = 1e-9
-"""Asked of the in-process solvers, whose default of 1e-7 or more would show in the scores. A column that
-prices better than this joins the working set, and an LP that misses feasibility by more is infeasible."""
+PROVED = 1e-8
+"""The largest error bound that an objective, a value or a dual may have. Else the LP is solved exactly."""
 
-ACCEPTED = 1e-6
-"""The most by which an accepted answer may miss primal or dual feasibility or optimality: ten times the
-default tolerance of GLPK and CBC."""
+SOLVER = 1e-9
+"""Asked of the solvers, since a basis that is optimal only within their default of 1e-7 fails its proof more
+often. A column that prices better than this is sent to the solver."""
 
 TIGHT = 1e-7
-"""A reduced cost above this is surely not zero, even as read from CBC's 8 digits."""
+"""A solver's reduced cost above this is not zero, even as read from 8 digits."""
 
-ROUNDING = 1e-11
-"""Below this a value is rounding noise from a small, well-scaled basis."""
+NEGLIGIBLE = 1e-11
+"""A scaled entry or value this small is noise to a solver, and is not sent or not believed."""
 
-CLEAN = 1e-12
-"""An answer that misses by more has used the solver's tolerance. Near a tie that can change a score
-outright: a unit with a hair more output than all others is efficient under variable returns."""
+SMALLEST_DUAL = 1e-3
+"""A scaled dual counts as at least this large in the size of a reduced cost: a zero needs some size too."""
 
-LARGE_DUAL = 1e4
-"""A scaled dual this large magnifies an error of SOLVER to ON_FRONTIER."""
+DEPENDENT = 1e-10
+"""A scaled column this close to the span of others cannot join them in a basis."""
 
-SINGULAR = 1e-7
-"""Restoring lost digits ignores a direction in which the tight columns are this close to dependent."""
+TIE_BREAK = 1e-4
+"""On data with many ties, the solver is given the objective plus this much of the tie-break: well above its
+tolerance, and mostly too little to change the optimum. The proof finds out if it did."""
+
+ELASTIC_COST = 1e4
+"""The scaled cost of missing a row, which keeps an LP feasible while it lacks columns: above most duals."""
+
+FEW_ROUNDINGS = 1e-15
+"""A coefficient that a model computed, and that is this close to a simple fraction, stands for that."""
+
+INTEGER_GAP = 1e-6
+"""By how much a solver's claimed integer optimum may beat the proved value of its solution: its own default
+tolerance on integrality."""
 
 ON_FRONTIER = 1e-5
-"""A point this close to the frontier may be on it. Wide, since a wrong "maybe" only costs time."""
+"""In Step 3, a midpoint this close to the frontier is on it. Wide, since a wrong "yes" only costs time."""
 
-SAME_SCORE = 1e-7
+SAME_SCORE = 2 * PROVED
 """Scores this close count as equal when naming a unit's returns to scale."""
 
 FLOAT_STEP = 1e-10

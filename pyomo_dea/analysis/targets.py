@@ -1,6 +1,5 @@
 """Closest targets: a best-first search over the strongly efficient faces."""
 
-from contextlib import closing
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,7 +31,7 @@ def closest_targets(facets: FacetSet, solver: str | Solver = "highs") -> pd.Data
     Returns, by ``dmu``: ``distance``, ``target_<variable>`` and ``face``, a number from ``efficient_faces``.
     """
     from pyomo_dea.analysis.face_lps import FaceLPs  # these import Pyomo
-    from pyomo_dea.solvers.catalogue import open_backend
+    from pyomo_dea.solvers.engine import Engine
 
     frontier, data = Frontier.of(facets), facets.data
     dominated = np.flatnonzero(~frontier.efficient)
@@ -40,20 +39,19 @@ def closest_targets(facets: FacetSet, solver: str | Solver = "highs") -> pd.Data
         raise InputError("No unit has a positive output, so there is no efficient face to aim at.")
     if len(dominated) * len(facets) > MOST_PAIRS:
         raise _too_large(f"{len(dominated):,} units by {len(facets):,} facets", f"{MOST_PAIRS:,} pairs")
-    with closing(open_backend(as_solver(solver))) as backend:
-        faces = find_faces(frontier)
-        lps, bounds = FaceLPs(data, facets.rts, faces, backend), FaceBounds(frontier, faces)
-        distance, targets, face = np.zeros(len(data)), data.values.copy(), np.zeros(len(data), dtype=int)
-        for k in reversed(range(len(faces))):
-            face[faces[k].units] = k
-        shuffled = np.random.default_rng(0).permutation(dominated)  # so that the first foretell the rest
-        with progress.stage("Closest targets", len(dominated)) as advance:
-            for first in range(0, len(shuffled), GROUP):
-                units = shuffled[first : first + GROUP]
-                lower = np.array([bounds.of(unit, lps.sizes[unit]) for unit in units])
-                allowed = MOST_LPS * min(1, 2 * (first + len(units)) / len(dominated))
-                distance[units], targets[units], face[units] = _search(lps, units, lower, allowed)
-                advance(len(units))
+    faces = find_faces(frontier)
+    lps, bounds = FaceLPs(data, facets.rts, faces, Engine(as_solver(solver))), FaceBounds(frontier, faces)
+    distance, targets, face = np.zeros(len(data)), data.values.copy(), np.zeros(len(data), dtype=int)
+    for k in reversed(range(len(faces))):
+        face[faces[k].units] = k
+    shuffled = np.random.default_rng(0).permutation(dominated)  # so that the first foretell the rest
+    with progress.stage("Closest targets", len(dominated)) as advance:
+        for first in range(0, len(shuffled), GROUP):
+            units = shuffled[first : first + GROUP]
+            lower = np.array([bounds.of(unit, lps.sizes[unit]) for unit in units])
+            allowed = MOST_LPS * min(1, 2 * (first + len(units)) / len(dominated))
+            distance[units], targets[units], face[units] = _search(lps, units, lower, allowed)
+            advance(len(units))
     columns = {f"target_{name}": column for name, column in zip(data.variables, targets.T)}
     return pd.DataFrame({"distance": distance, **columns, "face": face + 1}, data.names.rename("dmu"))
 
@@ -62,10 +60,10 @@ def _search(lps: "FaceLPs", units: Indices, lower: Floats, allowed: float) -> tu
     """Return each unit's distance, target and face, given a lower bound for each unit and face.
 
     The solver tightens the lowest bounds, in waves of growing size, until the lowest of all is one of its
-    own. That face is solved exactly, and the search goes on only if another might still be nearer.
+    own. The distance to that face is found, and the search goes on only if another might still be nearer.
     """
     distance, face = np.full(len(units), np.inf), np.zeros(len(units), dtype=int)
-    targets = np.empty((len(units), lps.variables))
+    targets = np.empty((len(units), len(lps.data.variables)))
     estimated, wave = np.zeros(lower.shape, dtype=bool), 2
     while (promising := lower < _short_of(distance)[:, None]).any():
         least = np.where(estimated & promising, lower, np.inf)
@@ -73,17 +71,22 @@ def _search(lps: "FaceLPs", units: Indices, lower: Floats, allowed: float) -> tu
         if wanted.any():
             lowest = np.argsort(np.where(wanted, lower, np.inf), axis=1, kind="stable")[:, :wave]
             row, place = np.take_along_axis(wanted, lowest, axis=1).nonzero()
-            if lps.sender.work.lps + len(row) > allowed:
+            if lps.engine.work.lps + len(row) > allowed:
                 raise _too_large("too many faces near each unit", f"{MOST_LPS:,} LPs")
             pairs = row, lowest[row, place]
             lower[pairs] = np.maximum(lower[pairs], lps.estimate(units[row], pairs[1]))
             estimated[pairs], wave = True, min(2 * wave, lower.shape[1])
             continue
-        for k in np.flatnonzero(promising.any(axis=1)):
-            nearest = int(least[k].argmin())
-            lower[k, nearest] = np.inf
-            if (found := lps.solve(units[k], nearest)) and found[0] < distance[k]:
-                (distance[k], targets[k]), face[k] = found, nearest
+        row = np.flatnonzero(promising.any(axis=1))
+        nearest = least[row].argmin(axis=1)
+        lower[row, nearest] = np.inf
+        found, reached = lps.solve(units[row], nearest)
+        nearer = found < distance[row]
+        distance[row[nearer]], targets[row[nearer]], face[row[nearer]] = (
+            found[nearer],
+            reached[nearer],
+            nearest[nearer],
+        )
     if np.isinf(distance).any():
         raise SolverError(f"No target was found for unit {lps.data.names[units[distance.argmax()]]!r}.")
     return distance, targets, face

@@ -15,7 +15,6 @@ from pyomo_dea.geometry.cone import Boundary
 from pyomo_dea.geometry.hull import check_size, hull
 from pyomo_dea.geometry.proposal import default_limit
 from pyomo_dea.geometry.technology import Technology
-from pyomo_dea.scoring.assessment import EFFICIENT
 from pyomo_dea.scoring.evaluation import score_units
 from pyomo_dea.scoring.radial import Radial
 from pyomo_dea.solvers.engine import Engine
@@ -35,8 +34,8 @@ def run_steps(
     _check_facets(technology, limit)
 
     # Step 1: E, the CCR-efficient units.
-    scores = score_units(Radial(data, data, "crs", "input", engine), slacks=True)
-    efficient, merged = distinct_units(technology, np.flatnonzero(scores.status == EFFICIENT))
+    scores = score_units(Radial(data, data, "crs", "input", engine), slacks=True, title="Step 1, scores")
+    efficient, merged = distinct_units(technology, np.flatnonzero(scores.status == "efficient"))
     _check_pairs(efficient, PAIRS_PER_FACET * allowance)
     # Step 2: models (tak) and (tao) give F, the virtual units, and G = E + F.
     members = find_members(data, technology, efficient, engine)

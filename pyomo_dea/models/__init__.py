@@ -14,11 +14,16 @@ from pyomo_dea.models.closest_target import closest_target
 from pyomo_dea.models.envelopment import ccr_input, ccr_output
 from pyomo_dea.models.midpoint import midpoint
 from pyomo_dea.models.multiplier import multiplier_input, multiplier_output
+from pyomo_dea.models.returns_to_scale import add_intercept, bound_intensities
 from pyomo_dea.models.tak import tak
 from pyomo_dea.models.tao import tao
-from pyomo_dea.models.units import instantiate, set_unit
+from pyomo_dea.models.units import add_intensities, add_unit_data, instantiate, set_unit, uniform, unit_model
 
 __all__ = [
+    "add_intensities",
+    "add_intercept",
+    "add_unit_data",
+    "bound_intensities",
     "ccr_input",
     "ccr_output",
     "closest_target",
@@ -29,4 +34,6 @@ __all__ = [
     "set_unit",
     "tak",
     "tao",
+    "uniform",
+    "unit_model",
 ]

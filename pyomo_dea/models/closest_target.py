@@ -5,10 +5,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from pyomo_dea.models.returns_to_scale import ReturnsToScale, bound_intensities
-from pyomo_dea.models.units import add_intensities, unit_model
+from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 
-def closest_target(rts: ReturnsToScale = "crs") -> pyo.AbstractModel:
+@uniform
+def closest_target(rts: ReturnsToScale = "crs", *, elastic: bool = True) -> pyo.AbstractModel:
     """The nearest point that dominates unit k, on the face that the units J span.
 
     ::
@@ -18,9 +19,9 @@ def closest_target(rts: ReturnsToScale = "crs") -> pyo.AbstractModel:
               sum_j lambda_j y_rj = y_rk + y_size_r (s+_r - e+_r)     for each output r
               lambda, s, e >= 0
 
-    With the unit's own values as sizes, s is the relative improvement. With e fixed at 0 the optimum is the
-    distance to the face, if any of it dominates the unit. Left free to worsen the unit at a penalty, e makes
-    the LP always feasible, and its optimum a lower bound on that distance.
+    With the unit's own values as sizes, s is the relative improvement. With e held at 0 (not ``elastic``)
+    the optimum is the distance to the face, if any of it dominates the unit. Left free to worsen the unit at
+    a penalty, e makes the LP always feasible, and its optimum a lower bound on that distance.
     """
     m = unit_model("closest target on a face")
     add_intensities(m)
@@ -30,8 +31,8 @@ def closest_target(rts: ReturnsToScale = "crs") -> pyo.AbstractModel:
     m.penalty = pyo.Param(default=1000, within=pyo.NonNegativeReals)
     m.s_minus = pyo.Var(m.I, within=pyo.NonNegativeReals)
     m.s_plus = pyo.Var(m.R, within=pyo.NonNegativeReals)
-    m.e_minus = pyo.Var(m.I, within=pyo.NonNegativeReals)
-    m.e_plus = pyo.Var(m.R, within=pyo.NonNegativeReals)
+    m.e_minus = pyo.Var(m.I, bounds=(0, None if elastic else 0))
+    m.e_plus = pyo.Var(m.R, bounds=(0, None if elastic else 0))
 
     @m.Objective(sense=pyo.minimize)
     def objective(m: Any) -> Any:

@@ -5,9 +5,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from pyomo_dea.models.returns_to_scale import ReturnsToScale, bound_intensities
-from pyomo_dea.models.units import add_intensities, unit_model
+from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 
+@uniform
 def ccr_input(rts: ReturnsToScale = "crs", *, super_efficiency: bool = False) -> pyo.AbstractModel:
     """Model (1), input-oriented: how far can the inputs of unit k shrink together?
 
@@ -39,6 +40,7 @@ def ccr_input(rts: ReturnsToScale = "crs", *, super_efficiency: bool = False) ->
     return m
 
 
+@uniform
 def ccr_output(rts: ReturnsToScale = "crs", *, super_efficiency: bool = False) -> pyo.AbstractModel:
     """Model (2), output-oriented: how far can the outputs of unit k grow together?
 
@@ -76,7 +78,7 @@ def _envelopment(name: str, rts: ReturnsToScale, super_efficiency: bool) -> pyo.
     m.s_minus = pyo.Var(m.I, within=pyo.NonNegativeReals)
     m.s_plus = pyo.Var(m.R, within=pyo.NonNegativeReals)
     m.epsilon = pyo.Param(default=0, mutable=True, within=pyo.NonNegativeReals)
-    m.x_unit = pyo.Param(m.I, default=1, doc="with scaled data, what 1 of an input is in the user's units")
+    m.x_unit = pyo.Param(m.I, default=1, doc="what a slack of 1 in an input counts for")
     m.y_unit = pyo.Param(m.R, default=1, doc="the same for an output")
 
     @m.Expression()

@@ -4,9 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_dea.models.units import add_intensities, unit_model
+from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 
+@uniform
 def midpoint() -> pyo.AbstractModel:
     """Step 3: is the midpoint (x_k, y_k) of two units on the boundary, so that they share a hyperplane?
 

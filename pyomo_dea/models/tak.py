@@ -4,9 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_dea.models.units import add_intensities, unit_model
+from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 
+@uniform
 def tak() -> pyo.AbstractModel:
     """Model (tak): how much of input ``l`` would the other efficient units need to match unit k?
 

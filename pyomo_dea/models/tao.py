@@ -4,9 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_dea.models.units import add_intensities, unit_model
+from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 
+@uniform
 def tao() -> pyo.AbstractModel:
     """Model (tao): how much of output ``q`` could the other efficient units make while matching unit k?
 

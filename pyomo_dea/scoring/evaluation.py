@@ -2,24 +2,22 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cache
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from pyomo_dea.arrays import Floats, Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.errors import InputError, SolverError
+from pyomo_dea.errors import InputError, choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
-from pyomo_dea.scoring.assessment import Assessment
 from pyomo_dea.scoring.radial import Orientation, Radial
 from pyomo_dea.scoring.scale import scale_table
 from pyomo_dea.scoring.scores import Scores
-from pyomo_dea.solvers.answers import Answers
-from pyomo_dea.solvers.base import Solver, Status, Strategy, as_solver
+from pyomo_dea.scoring.solution import Solution
+from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
-from pyomo_dea.solvers.pricing import NONE
 
 
 def evaluate(
@@ -56,6 +54,10 @@ def evaluate(
     >>> evaluate(load_example("example1")).score.round(6).to_dict()
     {'D1': 1.0, 'D2': 1.0, 'D3': 1.0, 'D4': 0.4}
     """
+    rts, orientation = (
+        choose("rts", rts, get_args(ReturnsToScale)),
+        choose("orientation", orientation, get_args(Orientation)),
+    )
     if super_efficiency and reference is not None:
         raise InputError(
             "Super-efficiency makes its own reference sets: give --super or --reference, not both."
@@ -67,34 +69,31 @@ def evaluate(
 
 
 def score_units(
-    radial: Radial, *, slacks: bool, super_efficiency: bool = False, scale: bool = False
+    radial: Radial,
+    *,
+    slacks: bool,
+    super_efficiency: bool = False,
+    scale: bool = False,
+    title: str = "Scores",
 ) -> Scores:
-    """Run the phases that are asked for, and label what they found."""
-    data, engine = radial.data, radial.engine
-
-    @cache  # the scale table needs three technologies, usually the one asked for among them
-    def assess(rts: ReturnsToScale) -> Assessment:
-        return Assessment(replace(radial, rts=rts, epsilon=None))
-
-    scale_frame = scale_table(radial, assess) if scale else None
-    assessment = assess(radial.rts)
-    if super_efficiency:
-        assessment.leave_own_out()
-    if radial.epsilon is None:
-        if slacks:
-            assessment.maximise_slacks()
-        answers, own_peer = assessment.answers, assessment.own_peer
-        radial = assessment.radial
-    else:
-        answers, own_peer = _with_epsilon(radial, super_efficiency), np.zeros(len(data), dtype=bool)
-    score = np.where(own_peer, 1, radial.score(answers))
-    slack = np.where(own_peer[:, None], 0, radial.slacks(answers))
-    weights, intercept = radial.weights(answers)
+    """Solve the model, and label what it found. The status is always that of the non-Archimedean epsilon."""
+    data, engine, plain = radial.data, radial.engine, replace(radial, epsilon=None)
+    found = plain.solve(title, slacks=True, leave_one_out=super_efficiency)
+    score, slack = plain.score(found), plain.slacks(found)
+    worse = score < 1 if radial.orientation == "input" else score > 1
+    conditions = [np.isnan(score), worse, (score == 1) & slack.any(axis=1)]
+    status = np.select(conditions, ["infeasible", "inefficient", "weakly_efficient"], "efficient")
+    scale_frame = scale_table(plain, {} if super_efficiency else {radial.rts: score}) if scale else None
+    own_peer = (status == "efficient") & (radial.reference is data and not super_efficiency)
+    if radial.epsilon:
+        found = _with_epsilon(radial, super_efficiency)
+        score, slack = radial.score(found), radial.slacks(found)
+        own_peer &= (score == 1) & ~slack.any(axis=1)
+    weights, intercept = radial.weights(found)
+    peers = _peers(radial, found, own_peer)
 
     def table(values: Floats) -> pd.DataFrame:
-        return pd.DataFrame(
-            np.where(answers.optimal[:, None], values, np.nan), data.names, list(data.variables)
-        )
+        return pd.DataFrame(values, data.names, list(data.variables))
 
     return Scores(
         data=data,
@@ -102,46 +101,50 @@ def score_units(
         orientation=radial.orientation,
         super_efficiency=super_efficiency,
         score=pd.Series(score, data.names, name="score"),
-        status=pd.Series(assessment.status, data.names, dtype=str, name="status"),
+        status=pd.Series(status, data.names, dtype=str, name="status"),
         slacks=table(slack) if slacks else None,
-        targets=table(_targets(radial, np.nan_to_num(score, posinf=0), slack)) if slacks else None,
-        peers=_peers(radial, answers, own_peer),
+        targets=table(_targets(radial, score, slack, peers)) if slacks else None,
+        peers=peers,
         weights=table(weights),
-        intercept=pd.Series(np.where(answers.optimal, intercept, np.nan), data.names, name="intercept"),
+        intercept=pd.Series(intercept, data.names, name="intercept"),
         scale=scale_frame,
-        solver=engine.solver.name,
+        solver=engine.name,
         solver_version=engine.version,
         work=engine.work,
+        reference=None if radial.reference is data else radial.reference,
     )
 
 
-def _with_epsilon(radial: Radial, super_efficiency: bool) -> Answers:
+def _with_epsilon(radial: Radial, super_efficiency: bool) -> Solution:
     """Solve the paper's single LP, which a numeric epsilon can make unbounded."""
-    answers = radial.solve_without_own(np.arange(len(radial.data))) if super_efficiency else radial.solve()
-    unbounded = (answers.status == Status.UNBOUNDED) & radial.data.values[:, radial.scored].any(axis=1)
+    found = radial.solve("Scores with epsilon", slacks=True, leave_one_out=super_efficiency)
+    unbounded = (found.status == "unbounded") & radial.data.values[:, radial.scored].any(axis=1)
     for unit in radial.data.names[unbounded][:1]:
         raise InputError(
             f"epsilon = {radial.epsilon:g} makes the model unbounded for unit {unit!r}: in these units of "
             "measure its slacks gain more than its score can lose. Use a smaller epsilon, or none for the "
             "non-Archimedean one."
         )
-    for unit in radial.data.names[answers.status == Status.UNCLEAR][:1]:
-        name = radial.engine.solver.name
-        raise SolverError(f"{name} gave no answer that passes the check for unit {unit!r} with this epsilon.")
-    return answers
+    return found
 
 
-def _targets(radial: Radial, score: Floats, slack: Floats) -> Floats:
-    moved = radial.data.values * np.where(radial.scored, score[:, None], 1)
-    return moved + slack * np.where(np.arange(slack.shape[1]) < len(radial.data.input_names), -1, 1)
+def _targets(radial: Radial, score: Floats, slack: Floats, peers: pd.DataFrame) -> Floats:
+    """Move each unit by its score. Where it has a slack, add up its peers: subtracting loses digits."""
+    data, reference = radial.data, radial.reference
+    mixed, lambdas = np.zeros(slack.shape), peers.weight.to_numpy()[:, None]
+    np.add.at(
+        mixed,
+        data.names.get_indexer(peers.dmu),
+        lambdas * reference.values[reference.names.get_indexer(peers.peer)],
+    )
+    moved = data.values * np.where(radial.scored, np.nan_to_num(score, posinf=0)[:, None], 1)
+    return np.where(slack > 0, mixed, moved + slack)
 
 
-def _peers(radial: Radial, answers: Answers, own_peer: Mask) -> pd.DataFrame:
-    columns, weights = answers.columns.copy(), answers.weights.copy()
-    columns[own_peer | ~answers.optimal] = NONE
-    columns[own_peer, 0], weights[own_peer, 0] = np.flatnonzero(own_peer), 1
-    unit, place = (columns != NONE).nonzero()
-    order = np.lexsort((columns[unit, place], unit))
-    unit, place = unit[order], place[order]
-    names, peers = radial.data.names[unit], radial.reference.names[columns[unit, place]]
-    return pd.DataFrame({"dmu": names, "peer": peers, "weight": weights[unit, place]})
+def _peers(radial: Radial, found: Solution, own_peer: Mask) -> pd.DataFrame:
+    """List the positive lambdas. An efficient unit is shown as its own peer, whatever else is optimal."""
+    names, peers = radial.data.names, found.nonzero("lambda_").set_axis(["dmu", "peer", "weight"], axis=1)
+    units = names.get_indexer(peers.dmu)
+    own = pd.DataFrame({"dmu": names[own_peer], "peer": names[own_peer], "weight": 1.0})
+    order = np.argsort(np.append(units[~own_peer[units]], np.flatnonzero(own_peer)), kind="stable")
+    return pd.concat([peers[~own_peer[units]], own]).iloc[order].reset_index(drop=True)

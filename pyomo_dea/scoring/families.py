@@ -1,43 +1,174 @@
-"""Present a Pyomo model of the paper to the solvers: units are the pool, and the evaluated unit the point."""
+"""Present a unit model to the engine: the units of J are its members, and each evaluated unit is a point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 
-from pyomo_dea.arrays import Floats, nonzero
+from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.data import Dataset
-from pyomo_dea.models import instantiate
-from pyomo_dea.solvers.family import Family
+from pyomo_dea.errors import DEAError, InputError
+from pyomo_dea.geometry.hull import screen as frontier_units
+from pyomo_dea.geometry.technology import technology_of
+from pyomo_dea.models.units import check_parameters, is_uniform
+from pyomo_dea.scoring.building import Builder, authors_line
+from pyomo_dea.scoring.unit_tables import UnitTable, sort_parameters
+from pyomo_dea.solvers.family import Always, Family
+from pyomo_dea.solvers.points import Points
+
+SCREEN_FROM = 6400  # below this many units, pricing them all is quicker than screening them
+
+
+def prepare(
+    model: Any,
+    data: Dataset,
+    *,
+    reference: Dataset | None = None,
+    units: Indices | None = None,
+    leave_one_out: bool = False,
+    then_maximise: str | None = None,
+    screen: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> tuple[Family, Points]:
+    """Return the LPs of a model for the ``units`` of the data, by default all, against a reference set.
+
+    ``screen`` names returns to scale, and promises that no unit strictly inside that technology is ever a
+    peer.
+    """
+    reference, model = data if reference is None else reference, _as_function(model)
+    if data.periods or reference.periods:
+        raise InputError("A panel has a frontier for each period. Choose one with data.subset(period=...).")
+    abstract = abstract_model(model)
+    check_parameters(abstract, parameters or {})
+    evaluated, members, shared = sort_parameters(abstract, data, reference, parameters or {})
+    family = _family(Builder(model, evaluated.slots, members, shared, then_maximise), abstract.name)
+    leave_one_out |= _leaves_k_out(abstract)
+    if screen and not leave_one_out and len(reference) >= SCREEN_FROM:
+        family = replace(family, priced=frontier_units(technology_of(reference, screen)))
+
+    chosen = np.arange(len(data)) if units is None else units
+    evaluated = evaluated if units is None else evaluated.take(units)
+    values, itself = evaluated.values[:, : len(data.variables)], reference is data
+    excluded = (chosen if itself else reference.names.get_indexer(evaluated.names)) if leave_one_out else None
+    scales = column_scales(reference)
+    points = Points(
+        evaluated.values,
+        evaluated.exact,
+        evaluated.names,
+        excluded,
+        similar=(chosen if itself else _of_like_size(values / scales, reference.values / scales))[:, None],
+        is_member=itself,
+        coordinates=coordinates(values / scales, len(data.input_names), by_size=_bounds_size(abstract)),
+    )
+    if leave_one_out:
+        _check_units_can_be_left_out(family, points, len(reference))
+    return family, points
+
+
+def family_of(model: Any, data: Dataset, units: Floats, **parameters: Any) -> Family:
+    """Make the family of a model over these rows, which have the inputs and outputs of ``data``."""
+    x, y = np.hsplit(units, [len(data.input_names)])
+    members = Dataset(x, y, input_names=data.input_names, output_names=data.output_names)
+    return prepare(model, members, parameters=parameters)[0]
 
 
 def column_scales(data: Dataset) -> Floats:
-    """Return the mean size of each variable. Solvers see data divided by it, whatever its unit of measure."""
+    """Return the mean size of each variable, or 1 for a column of zeros."""
     return nonzero(abs(data.values).mean(axis=0))
 
 
-def family_of(
-    model: Callable[[], Any], data: Dataset, units: Floats, fixed: str | None = None, **parameters: Any
-) -> Family:
-    """Make the family of a model over these units, which have the variables of ``data``.
-
-    The variable named by ``fixed`` is held at 1. Keywords set the model's parameters.
-    """
-    build = partial(_build, model, data.input_names, data.output_names, fixed, parameters)
-    return Family(build, units, pool_variable="lambda_", parameters=("x_k", "y_k"))
+def coordinates(values: Floats, inputs: int, *, by_size: bool) -> Floats:
+    """Keep what decides a unit's peers: the mix of its inputs and of its outputs, and perhaps their sizes."""
+    sides = np.hsplit(values, [inputs])
+    sizes = [nonzero(abs(side).sum(axis=1, keepdims=True)) for side in sides]
+    return np.hstack(
+        [side / size for side, size in zip(sides, sizes)] + [np.log(size) / 3 for size in sizes] * by_size
+    )
 
 
-def _build(
-    model: Callable[[], Any],
-    inputs: tuple[str, ...],
-    outputs: tuple[str, ...],
-    fixed: str | None,
-    parameters: dict[str, Any],
-    units: Floats,
-) -> Any:
-    x, y = np.hsplit(units, [len(inputs)])
-    instance = instantiate(model(), Dataset(x, y, input_names=inputs, output_names=outputs), **parameters)
-    if fixed:
-        instance.component(fixed).fix(1)
-    return instance
+def _family(builder: Builder, name: str) -> Family:
+    """Compile once if that works. A rule that reads the evaluated unit fails here, through no fault."""
+    members: UnitTable = builder.members
+    if is_uniform(builder.model):
+        with suppress(_NotCompiled):
+            template = _attempt(builder.template)
+            program = template.filled(members.values, members.names, members.exact)
+            # An instance holds floats, and so cannot stand in for numbers that have more digits.
+            return Family(program, builder if members.exact is None else Always(program), name, template)
+    with suppress(_NotCompiled):
+        return Family(_attempt(builder.for_all_units), builder, name)
+    return Family(None, builder, name)
+
+
+class _NotCompiled(Exception):
+    pass
+
+
+def _attempt(compile_model: Callable[[], Any]) -> Any:
+    try:
+        return compile_model()
+    except DEAError:
+        raise
+    except Exception as error:
+        raise _NotCompiled from error
+
+
+def _as_function(model: Any) -> Callable[[], Any]:
+    if isinstance(model, pyo.AbstractModel):
+        return partial(pyo.AbstractModel.clone, model)
+    if isinstance(model, pyo.ConcreteModel) or not callable(model):
+        raise InputError(
+            f"`model` must be a function that returns a Pyomo AbstractModel, not {type(model).__name__}."
+        )
+    return model
+
+
+def abstract_model(model: Any) -> Any:
+    """Call a model's function, and check what it returns."""
+    try:
+        abstract = _as_function(model)()
+    except DEAError:
+        raise
+    except Exception as error:
+        raise InputError(f"The model's function failed{authors_line(error)}: {error!r}") from error
+    if not isinstance(abstract, pyo.AbstractModel) or abstract.component("x_k") is None:
+        found = "None. Is `return m` missing?" if abstract is None else f"another {type(abstract).__name__}."
+        raise InputError(
+            f"The model's function must return a model begun with unit_model(). It returned {found}"
+        )
+    return abstract
+
+
+def _leaves_k_out(abstract: Any) -> bool:
+    if (without_k := abstract.component("without_k")) is None:
+        return False
+    without_k.construct()
+    return bool(without_k.value)
+
+
+def _bounds_size(abstract: Any) -> bool:
+    """Guess whether a unit's size matters to its peers. Only the speed depends on this."""
+    return abstract.component("scale") is not None
+
+
+def _of_like_size(values: Floats, members: Floats) -> Indices:
+    sizes = abs(members).sum(axis=1)
+    order = np.argsort(sizes, kind="stable")
+    return order[np.searchsorted(sizes[order], abs(values).sum(axis=1)).clip(max=len(order) - 1)]
+
+
+def _check_units_can_be_left_out(family: Family, points: Points, count: int) -> None:
+    """Refuse a model in which it cannot be told which variables and constraints belong to a unit."""
+    program = family.program or family.rebuild(points, 0)
+    labels, by_members = program.variables | program.constraints, program.indexed_by_members()
+    numbered = (
+        name for name, indices in labels.items() if len(indices) >= count > 1 and type(indices[0]) is int
+    )
+    suspects = [name for name in numbered if not by_members[name]]
+    if suspects or not any(by_members.values()):
+        which = suspects[0] if suspects else "the variables or constraints that belong to the units"
+        raise InputError(f"To leave a unit out of {family.name}, index {which} by the set J.")

@@ -1,23 +1,30 @@
 """Scale efficiency and the returns-to-scale class, from the scores under three technologies."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from pyomo_dea import tolerances
+from pyomo_dea.arrays import Floats
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
-from pyomo_dea.scoring.assessment import Assessment
-from pyomo_dea.scoring.radial import Radial
+from pyomo_dea.scoring.radial import Radial, radial_scores
 
 
-def scale_table(radial: Radial, assess: Callable[[ReturnsToScale], Assessment]) -> pd.DataFrame:
+def scale_table(radial: Radial, known: Mapping[ReturnsToScale, Floats]) -> pd.DataFrame:
     """Compare the scores under crs, vrs and nirs (Färe, Grosskopf and Lovell).
 
     The class is that of the unit's projection on the vrs frontier, so it depends on the orientation.
     """
-    variants = [assess(rts) for rts in ("crs", "vrs", "nirs")]
-    crs, vrs, nirs = (variant.radial.score(variant.answers) for variant in variants)
+
+    def scores(rts: ReturnsToScale) -> Floats:
+        if rts in known:
+            return known[rts]
+        return radial_scores(
+            radial.data, radial.reference, rts, radial.orientation, radial.engine, f"Scale, {rts}"
+        )
+
+    crs, vrs, nirs = scores("crs"), scores("vrs"), scores("nirs")
     with np.errstate(invalid="ignore", divide="ignore"):
         ratio = crs / vrs if radial.orientation == "input" else vrs / crs
     constant = ratio >= 1 - tolerances.SAME_SCORE

@@ -1,109 +1,80 @@
-"""Several LPs of one family as arrays, each scaled for its own point, and the check of their answers."""
+"""The LPs of one Form at several points, as arrays, and the scale of each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
-from pyomo_dea.solvers.blocks import Blocks
-from pyomo_dea.solvers.family import Compiled
-from pyomo_dea.solvers.pricing import NONE
-
-SMALLEST_ROW = 1e-4  # a row's scale against the point's size; a zero needs some scale too
-SMALLEST_DUAL = 1e-3  # likewise, a dual's weight in the margin of a reduced cost, against the largest dual
+from pyomo_dea.solvers.form import Form
+from pyomo_dea.solvers.points import NONE, Points
+from pyomo_dea.solvers.program import RHS, TIE
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The first axis of each array runs over the LPs. Each row is divided by its size at the point."""
+    """The first axis of each array runs over the LPs. All numbers are the model's own, unscaled."""
 
-    compiled: Compiled
+    form: Form
+    points: Points
+    point: Indices
+    """Which of the points each LP is."""
     own: Floats
-    cost: Floats
-    rhs: Floats
-    free: Mask
-    row_scale: Floats
-    cost_scale: Floats
+    """For each own column and then the right-hand side: its rows, TIE and COST."""
     excluded: Indices
-    """The pool column that each LP may not use, or NONE."""
+    start: Indices
+    """The pool columns of similar members."""
+    row_scale: Floats
+    """The size that each row's terms are likely to have in the solution."""
+    objective: Floats
+    """The factors of TIE and COST that give a solver an objective of size 1."""
 
     @classmethod
-    def at(cls, compiled: Compiled, points: Floats, excluded: Indices) -> "Batch":
-        """Fill in the family's matrices at these points."""
-        varying = np.tensordot(points, compiled.own[1:], 1)
-        table = compiled.own[0] + varying
-        sizes = abs(varying[:, :-1]).max(axis=2) / compiled.typical
-        largest = sizes.max(axis=1, keepdims=True)
-        sizes = np.maximum(sizes, SMALLEST_ROW * nonzero(largest))
-        row_scale = compiled.typical * np.where(compiled.own[1:, :-1].any(axis=(0, 2)), sizes, 1)
-        rows = table[:, :-1] / row_scale[:, :, None]
-        own, cost = rows[:, :, :-1], table[:, -1, :-1]
-        cost_scale = nonzero(abs(cost / nonzero(abs(own).max(axis=1))).max(axis=1, keepdims=True))
-        return cls(
-            compiled, own, cost / cost_scale, rows[:, :, -1], compiled.free, row_scale, cost_scale, excluded
-        )
+    def at(cls, form: Form, points: Points, chosen: Indices) -> "Batch":
+        """Fill in the form at some points."""
+        own, varying = np.repeat(form.own.T[None], len(chosen), axis=0), form.varying
+        factors = form.program.formula_values(points, chosen)[:, varying.formulas]
+        own[:, varying.columns, varying.rows] = factors * varying.values
+        nobody = np.full(len(chosen), NONE)
+        excluded = nobody if points.excluded is None else points.excluded[chosen]
+        similar = points.similar if points.only is None else points.only
+        start = form.columns_of(nobody if similar is None else similar[chosen])
+        return cls(form, points, chosen, own, excluded, start, *_scales(form, own, start[:, 0]))
 
     def __len__(self) -> int:
-        return len(self.rhs)
+        return len(self.point)
 
-    def __getitem__(self, which: Indices | Mask | slice) -> "Batch":
-        per_lp = ("own", "cost", "rhs", "row_scale", "cost_scale", "excluded")
-        return replace(self, **{name: getattr(self, name)[which] for name in per_lp})
-
-    @property
-    def height(self) -> int:
-        """The number of rows in each LP."""
-        return self.rhs.shape[1]
+    def __getitem__(self, lps: Indices | Mask | slice) -> "Batch":
+        return replace(self, **{field.name: getattr(self, field.name)[lps] for field in fields(self)[2:]})
 
     @property
-    def width(self) -> int:
-        """The number of columns in each LP besides the pool."""
-        return len(self.free)
+    def rhs(self) -> Floats:
+        """The right-hand sides."""
+        return self.own[:, RHS, :TIE]
 
-    def elastic(self) -> "Batch":
-        """Return LPs that always have an optimum: by how much the rows must be missed."""
-        misses = np.where(self.rhs < 0, -1.0, 1.0)[:, :, None] * np.eye(self.height)
-        cost = np.hstack([np.zeros_like(self.cost), np.ones_like(self.rhs)])
-        free = np.append(self.free, np.zeros(self.height, dtype=bool))
-        return replace(self, own=np.concatenate([self.own, misses], axis=2), cost=cost, free=free)
+    def columns(self, numbers: Indices) -> Floats:
+        """Gather columns of each LP by their numbers in the Form."""
+        width = self.form.width
+        gathered = self.form.pool[np.maximum(numbers - width, NONE)]
+        lp, place = (numbers < width).nonzero()
+        gathered[lp, place] = self.own[lp, numbers[lp, place]]
+        return gathered
 
-    def pool_part(self, columns: Indices) -> Floats:
-        """Return these pool columns of each LP. Padding is a column of zeros."""
-        part = self.compiled.pool[columns] * (columns != NONE)[:, :, None]
-        return part.transpose(0, 2, 1) / self.row_scale[:, :, None]
+    def allowed(self, columns: Indices) -> Indices:
+        """Strike the excluded member's from lists of pool columns."""
+        barred = (self.form.pricer.member[columns] == self.excluded[:, None]) & (self.excluded != NONE)[
+            :, None
+        ]
+        return union(np.where(barred, NONE, columns))
 
-    def restricted(self, columns: Indices) -> tuple[Floats, Floats]:
-        """Return the matrices and costs of the LPs on their own columns, then these pool columns."""
-        matrix = np.concatenate([self.own, self.pool_part(columns)], axis=2)
-        return matrix, np.hstack([self.cost, np.zeros(columns.shape)])
-
-    def blocks(self, columns: Indices) -> Blocks:
-        """Return those restricted LPs, ready to be sent to a solver."""
-        present = np.hstack([np.ones(self.cost.shape, dtype=bool), columns != NONE])
-        free = np.append(self.free, np.zeros(columns.shape[1], dtype=bool))
-        return Blocks(*self.restricted(columns), self.rhs, free, present)
-
-    def reduced_costs(self, duals: Floats) -> tuple[Floats, Indices, Floats]:
-        """Price the own columns and the whole pool, each against the size of its terms.
-
-        Returns the reduced costs of the own columns; then, for each LP, the few pool columns that price
-        lowest among those not surely positive, and their reduced costs (infinite for padding).
-        """
-        largest = nonzero(abs(duals).max(axis=1, keepdims=True))
-        own = self.cost - np.einsum("br,brc->bc", duals, self.own)
-        own /= nonzero(abs(self.cost) + largest * abs(self.own).max(axis=1))
-        duals, margin = duals / self.row_scale, (abs(duals) + SMALLEST_DUAL * largest) / self.row_scale
-        return own, *self.compiled.pricer.lowest(duals, margin, self.excluded, most=2 * self.height)
-
-    def primal_errors(self, columns: Indices, values: Floats, duals: Floats) -> Floats:
-        """Measure how far each answer is from feasible, and its objective from that of its duals."""
-        matrix, cost = self.restricted(columns)
-        bounded = ~np.append(self.free, np.zeros(columns.shape[1], dtype=bool))
-        terms = matrix * np.where(bounded, np.maximum(values, 0), values)[:, None, :]
-        residual = abs(terms.sum(axis=2) - self.rhs) / np.maximum(1, abs(terms).max(axis=2))
-        primal, dual = cost * values, duals * self.rhs
-        size = np.maximum(1, np.maximum(abs(primal).max(axis=1), abs(dual).max(axis=1)))
-        return np.maximum(residual.max(axis=1), abs(primal.sum(axis=1) - dual.sum(axis=1)) / size)
+    def at_most(self, weights: Floats, margin: Floats, enough: int) -> tuple[Indices, Indices]:
+        """List the pairs of an LP and a pool column ``a`` open to it, with weights . a <= margin . |a|."""
+        if self.points.only is None:
+            return self.form.pricer.at_most(weights, margin, self.excluded, enough)
+        entries = self.form.pool[self.start]
+        low = np.matvec(entries, weights) <= np.matvec(abs(entries), margin)
+        lp, place = (low & (self.start != NONE)).nonzero()
+        return lp, self.start[lp, place]
 
 
 def union(*lists: Indices) -> Indices:
@@ -112,3 +83,30 @@ def union(*lists: Indices) -> Indices:
     columns[:, 1:][columns[:, 1:] == columns[:, :-1]] = NONE
     columns.sort(axis=1)
     return columns[:, (columns != NONE).any(axis=0)]
+
+
+def _scales(form: Form, own: Floats, similar: Indices) -> tuple[Floats, Floats]:
+    """Scale each row by the similar member's entry in it, and the rows with no pool entry to match."""
+    example = np.where((similar == NONE)[:, None], form.typical, abs(form.pool[similar]))
+    rows, typical, sizes = example[:, :TIE], form.typical[:TIE], abs(own[:, form.height :])
+    in_pool = typical > 0
+    small = np.minimum(
+        nonzero((rows / nonzero(typical)).min(axis=1, where=rows > 0, initial=1, keepdims=True)), 1
+    )
+    scale = np.where(rows > 0, rows, np.where(in_pool, typical * small, 1))
+    if not in_pool.all():
+        filled = sizes[:, :, :TIE] > 0
+        logs, known = np.log(nonzero(sizes[:, :, :TIE])), filled & in_pool
+        for _ in range(3):  # geometric means of the columns and of those rows, in turn
+            count = known.sum(axis=2, keepdims=True)
+            column = ((logs - np.log(scale)[:, None]) * known).sum(axis=2, keepdims=True) / nonzero(count)
+            counted = filled & ((count > 0) | ~in_pool.any())
+            row = ((logs - column) * counted).sum(axis=1) / nonzero(counted.sum(axis=1))
+            scale, known = np.where(in_pool, scale, np.exp(row)), filled
+    scale *= nonzero((sizes[:, RHS, :TIE] / scale).max(axis=1, keepdims=True))
+
+    costed = np.concatenate([sizes[:, :RHS], example[:, None]], axis=1)
+    lengths = (costed[:, :, :TIE] / scale[:, None]).max(axis=2, keepdims=True)
+    objective = 1 / nonzero((costed[:, :, TIE:] / nonzero(lengths)).max(axis=1))
+    objective[:, TIE] *= tolerances.TIE_BREAK * (form.has_tie_break and form.steps is not None)
+    return scale, objective

@@ -1,4 +1,4 @@
-"""Send many small LPs to a solver as the independent blocks of a few large ones."""
+"""Send many small LPs to a solver, scaled, as the independent blocks of a few large ones."""
 
 import time
 from dataclasses import dataclass
@@ -6,109 +6,106 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_dea import tolerances
-from pyomo_dea.arrays import Floats, Indices, Mask
+from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
+from pyomo_dea.errors import SolverLicenceError
 from pyomo_dea.solvers.base import Backend, LinearProgram, Reply, Status, Work
+from pyomo_dea.solvers.batch import Batch
+from pyomo_dea.solvers.points import NONE
+from pyomo_dea.solvers.program import RHS, TIE
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """Dense LPs of one shape, along the first axis. Columns that are not present are padding."""
+    """Dense, scaled LPs of one shape, along the first axis: own columns, some of the pool, elastic ones."""
 
-    matrix: Floats
+    columns: Floats
+    """One column a row. Each has a largest entry of 1."""
     cost: Floats
     rhs: Floats
     free: Mask
     present: Mask
+    """The others are padding, or fixed at zero."""
 
-    def __getitem__(self, lps: slice) -> "Blocks":
-        return Blocks(self.matrix[lps], self.cost[lps], self.rhs[lps], self.free, self.present[lps])
+    @classmethod
+    def of(cls, batch: Batch, pool: Indices, *, elastic: bool = False) -> "Blocks":
+        """Take each LP on these pool columns. ``elastic`` lets it miss its rows, at a high cost."""
+        form, rhs = batch.form, batch.rhs / batch.row_scale
+        table = np.concatenate([batch.own[:, :RHS], form.pool[pool]], axis=1)
+        columns = table[:, :, :TIE] / batch.row_scale[:, None, :]
+        lengths = nonzero(abs(columns).max(axis=2))
+        columns, cost = columns / lengths[:, :, None], np.matvec(table[:, :, TIE:], batch.objective) / lengths
+        present = np.hstack([np.tile(~form.fixed, (len(batch), 1)), pool != NONE])
+        if elastic:
+            columns = np.concatenate([columns, np.sign(rhs)[:, :, None] * np.eye(form.height)], axis=1)
+            cost = np.hstack([cost, np.full(rhs.shape, tolerances.ELASTIC_COST)])
+            present = np.hstack([present, rhs != 0])
+        return cls(columns, cost, rhs, np.pad(form.free, (0, cost.shape[1] - form.width)), present)
 
-    def joined(self) -> LinearProgram:
-        """Lay the blocks along the diagonal of one sparse LP."""
-        block, column = self.present.nonzero()
-        entries = self.matrix[block, :, column]
-        filled = entries != 0
-        rows = block[:, None] * self.rhs.shape[1] + np.arange(self.rhs.shape[1])
+    def joined(self, lps: slice) -> LinearProgram:
+        """Lay some blocks along the diagonal of one sparse LP."""
+        present, rhs = self.present[lps], self.rhs[lps].ravel()
+        block, column = present.nonzero()
+        entries, height = self.columns[lps][block, column], self.rhs.shape[1]
+        filled = abs(entries) > tolerances.NEGLIGIBLE
+        rows = block[:, None] * height + np.arange(height)
         starts = np.append(0, filled.sum(axis=1).cumsum())
-        cost, free = self.cost[self.present], self.free[column]
-        bounds, rhs = (np.where(free, -np.inf, 0), np.full(len(free), np.inf)), self.rhs.ravel()
-        return LinearProgram(cost, *bounds, rhs, rhs, starts, rows[filled], entries[filled])
+        lower, upper = np.where(self.free[column], -np.inf, 0), np.full(len(column), np.inf)
+        cost = self.cost[lps][present].clip(-1 / tolerances.NEGLIGIBLE, 1 / tolerances.NEGLIGIBLE)
+        return LinearProgram(cost, lower, upper, rhs, rhs, starts, rows[filled], entries[filled])
 
 
-class Sender:
-    """Solves Blocks on a backend, and counts the work."""
+class Session:
+    """A running solver, with a tally of its work."""
 
-    def __init__(self, backend: Backend, work: Work) -> None:
-        self.backend, self.work = backend, work
+    def __init__(self, backend: Backend, work: Work, *, whole: bool = False) -> None:
+        """With ``whole``, each LP is sent alone and with all its columns."""
+        self.backend, self.work, self.whole = backend, work, whole
+        self.columns_per_call = 0 if whole else backend.columns_per_call
 
-    def solve(self, blocks: Blocks, *, careful: bool = False) -> tuple[Indices, Floats, Floats]:
-        """Return each block's status, values and duals. The blocks must be feasible.
+    def solve(self, blocks: Blocks, *, insist: bool) -> tuple[Indices, Floats, Floats]:
+        """Return what the solver says of each block: its status, values and duals.
 
-        A call with no optimum is halved until the blocks at fault stand alone.
+        With ``insist``, a call with no optimum is halved until the blocks at fault stand alone. A call that
+        is too large for the solver's licence always is.
         """
-        sizes = _column_sizes(blocks.matrix)
-        scaled = Blocks(
-            blocks.matrix / sizes[:, None, :], blocks.cost / sizes, blocks.rhs, blocks.free, blocks.present
-        )
         count = len(blocks.rhs)
-        status, values, duals = np.zeros(count, dtype=int), np.zeros_like(sizes), np.zeros_like(blocks.rhs)
-        step = 1 if careful else max(1, self.backend.columns_per_call // blocks.present.sum(axis=1).max())
+        status, values, duals = (
+            np.zeros(count, dtype=int),
+            np.zeros_like(blocks.cost),
+            np.zeros_like(blocks.rhs),
+        )
+        size = max(1, int(blocks.present.sum(axis=1).max()))
+        step = max(1, self.columns_per_call // size)
         calls = [slice(start, min(start + step, count)) for start in range(0, count, step)]
         while calls:
             part = calls.pop()
-            reply = self._call(scaled[part], careful)
-            if reply.optimal:
-                status[part] = Status.OPTIMAL
-                values[part][blocks.present[part]] = reply.values
-                duals[part] = reply.duals.reshape(-1, duals.shape[1])
-            elif part.stop - part.start > 1:
-                middle = (part.start + part.stop) // 2
+            lps, middle = part.stop - part.start, (part.start + part.stop) // 2
+            try:
+                reply = self.call(blocks.joined(part), lps)
+            except SolverLicenceError as error:
+                if lps == 1:
+                    hint = " The tuned strategy keeps each LP small." * self.whole
+                    raise SolverLicenceError(f"{error}{hint}") from None
+                self.columns_per_call = min(self.columns_per_call, size * lps // 2)
                 calls += [slice(part.start, middle), slice(middle, part.stop)]
-            elif self._has_ray(scaled[part]):
-                status[part] = Status.UNBOUNDED
-        if self.backend.rounds_answers:
-            values, duals = restore_digits(scaled.matrix, scaled.cost, scaled.rhs, values, duals)
-        return status, values / sizes, duals
+                continue
+            if lps == 1 and reply.status == Status.UNCLEAR:
+                self.work.retries += 1
+                reply = self.call(blocks.joined(part), careful=True)
+            if reply.optimal:
+                values[part][blocks.present[part]], duals[part] = reply.values, reply.duals.reshape(lps, -1)
+            if reply.optimal or lps == 1:
+                status[part] = reply.status
+            elif insist:
+                calls += [slice(part.start, middle), slice(middle, part.stop)]
+        return status, values, duals
 
-    def _call(self, blocks: Blocks, careful: bool) -> Reply:
-        lp = blocks.joined()
+    def call(self, lp: LinearProgram, lps: int = 1, *, careful: bool = False) -> Reply:
+        """Make one call to the solver, which holds this many LPs."""
+        if not len(lp.cost):
+            return Reply(Status.UNCLEAR)
         started = time.perf_counter()
         reply = self.backend.solve(lp, careful=careful)
         seconds = time.perf_counter() - started
-        self.work.record(reply, seconds, lps=len(blocks.rhs), rows=len(lp.row_lower), columns=len(lp.cost))
+        self.work.record(reply, seconds, lps=lps, rows=len(lp.row_lower), columns=len(lp.cost))
         return reply
-
-    def _has_ray(self, block: Blocks) -> bool:
-        """Show a feasible LP unbounded, whatever the solver said: find A d = 0, cost . d = -1."""
-        matrix = np.concatenate([block.matrix, block.cost[:, None, :]], axis=1)
-        rhs = np.append(np.zeros_like(block.rhs), -1)
-        reply = self._call(Blocks(matrix, 0 * block.cost, rhs[None], block.free, block.present), careful=True)
-        if not reply.optimal:
-            return False
-        ray = np.where(block.free[block.present[0]], reply.values, np.maximum(reply.values, 0))
-        terms = matrix[0][:, block.present[0]] * ray
-        return bool((abs(terms.sum(axis=1) - rhs) <= tolerances.ACCEPTED * abs(terms).max()).all())
-
-
-def _column_sizes(matrix: Floats) -> Floats:
-    """Take the geometric mean of the nonzero entries of each column."""
-    filled = matrix != 0
-    logs = np.log(abs(matrix) + ~filled)
-    return np.exp(logs.sum(axis=1) / np.maximum(1, filled.sum(axis=1)))
-
-
-def restore_digits(
-    matrix: Floats, cost: Floats, rhs: Floats, values: Floats, duals: Floats
-) -> tuple[Floats, Floats]:
-    """Recover what a solution file cut off (CBC keeps 8 digits), by one least-squares step on each side.
-
-    Values that are only the solver's noise become 0. The others move
-    so as to meet the rows, and the nonzero duals so that tight columns price at zero.
-    """
-    values = np.where(abs(values) * abs(matrix).max(axis=1) > 10 * tolerances.SOLVER, values, 0)
-    missed = rhs - np.einsum("brc,bc->br", matrix, values)
-    step = np.linalg.pinv(matrix * (values != 0)[:, None, :], rtol=tolerances.SINGULAR) @ missed[:, :, None]
-    prices = cost - np.einsum("br,brc->bc", duals, matrix)
-    tight = abs(prices) <= tolerances.TIGHT * np.einsum("br,brc->bc", abs(duals), abs(matrix))
-    inverse = np.linalg.pinv(matrix * tight[:, None, :] * (duals != 0)[:, :, None], rtol=tolerances.SINGULAR)
-    return values + step[:, :, 0] * (values != 0), duals + np.einsum("bc,bcr->br", prices * tight, inverse)

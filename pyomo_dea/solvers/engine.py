@@ -1,45 +1,46 @@
-"""Solve a family of LPs at many points."""
+"""Solve a family of LPs at many points, on any solver and any number of cores."""
 
+import logging
 import time
+from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from pyomo_dea import progress
+from pyomo_dea import __version__, progress
 from pyomo_dea.arrays import Floats, Indices
-from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.errors import InputError, choose
 from pyomo_dea.solvers import catalogue
-from pyomo_dea.solvers.answers import Answers
+from pyomo_dea.solvers.answers import Answers, Origin
 from pyomo_dea.solvers.base import Solver, Strategy, Work
-from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.blocks import Sender
+from pyomo_dea.solvers.blocks import Session
 from pyomo_dea.solvers.family import Family
-from pyomo_dea.solvers.plain import solve_plain
-from pyomo_dea.solvers.pricing import NONE
-from pyomo_dea.solvers.tuned import solve_tuned
+from pyomo_dea.solvers.form import Form
+from pyomo_dea.solvers.integers import solve_integer
+from pyomo_dea.solvers.points import Points
+from pyomo_dea.solvers.program import Labels, Program
+from pyomo_dea.solvers.routes import fits_one_form, generate_rows, solve_form
 from pyomo_dea.solvers.workers import spread
 
-# The most points in a share. It does not depend on the number of processes, so neither do the answers.
-SHARE = {"tuned": 2048, "persistent": 512, "fresh": 32}
+__all__ = ["Engine", "Points"]
+
+# The most points in a chunk. It does not depend on the number of processes, so neither do the answers.
+CHUNK = {"tuned": 2048, "persistent": 128, "fresh": 32}
+
+log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Where to solve a family, one row a point, with what the caller knows that helps."""
-
-    values: Floats
-    excluded: Indices | None = None
-    """A pool column that the LP may not use."""
-    start: Indices | None = None
-    """Pool columns, padded with NONE, that are known to make the LP feasible."""
-    places: Floats | None = None
-    """Coordinates in which points that are close tend to have the same optimal basis."""
-
-    def __getitem__(self, rows: Indices) -> "Points":
-        return replace(self, **{name: part[rows] for name, part in vars(self).items() if part is not None})
+class _Job(NamedTuple):
+    family: Family
+    points: Points
+    solver: Solver
+    whole: bool
+    rebuilt: bool
+    batched: bool
 
 
 @dataclass
@@ -50,58 +51,116 @@ class Engine:
     strategy: Strategy = "tuned"
     jobs: int = 1
     executor: Executor | None = None
-    version: str = field(init=False)
     work: Work = field(init=False, default_factory=Work)
+    stages: dict[str, Work] = field(init=False, default_factory=dict)
+    """The same work, by title."""
+    observer: Callable[[str, Family, Points, Answers], None] | None = field(init=False, default=None)
+    origins: Counter[int] = field(init=False, default_factory=Counter)
 
     def __post_init__(self) -> None:
-        check_choice("strategy", self.strategy, get_args(Strategy))
+        self.strategy = choose("strategy", self.strategy, get_args(Strategy))
         if self.jobs < 1:
             raise InputError(f"jobs must be at least 1, not {self.jobs}.")
         if self.jobs > 1 and self.executor is not None:
-            raise InputError("Give jobs or an executor (--jobs or --scheduler), not both.")
-        self.version = catalogue.version(self.solver.name)
+            raise InputError("Give `jobs` or `executor`, not both.")
+        catalogue.version(self.solver.name)
+
+    @property
+    def name(self) -> str:
+        """The solver to which the answers so far are due: ``exact`` if the chosen one found none of them."""
+        names = {Origin.SOLVER: self.solver.name, Origin.HIGHS: "highs"}
+        used = [name for origin, name in names.items() if self.origins[origin]]
+        return "+".join(used) or ("exact" if self.origins[Origin.EXACT] else self.solver.name)
+
+    @property
+    def version(self) -> str:
+        """The version of that solver."""
+        return "+".join(
+            __version__ if name == "exact" else catalogue.version(name) for name in self.name.split("+")
+        )
 
     def solve(self, family: Family, points: Points, title: str) -> Answers:
-        """Return the checked answer at each of one or more points, showing progress under a title."""
-        started, _ = time.perf_counter(), family.compiled
-        self.work += Work(build_seconds=time.perf_counter() - started)
-        job = (family, self.solver, self.strategy)
-        shares = _shares(np.arange(len(points.values)), points.places, SHARE[self.strategy])
+        """Return the proved answer at each of one or more points, showing progress under a title."""
+        started = time.perf_counter()
+        rebuilt = family.program is None or self.strategy == "fresh"
+        batched = family.program is not None and not rebuilt and fits_one_form(family.program, points)
+        strategy = "fresh" if rebuilt else self.strategy if batched and family.form.size else "persistent"
+        job = _Job(family, points, self.solver, self.strategy != "tuned", rebuilt, batched)
+        chunks = _chunks(np.arange(len(points)), points.coordinates, CHUNK[strategy])
+        work = Work(build_seconds=time.perf_counter() - started, strategy=strategy)
+
         done: dict[int, tuple[Answers, Work]] = {}
-        with progress.stage(title, len(points.values)) as advance:
-            if self.executor is None and min(self.jobs, len(shares)) == 1:
-                done = {k: _solve_share(job, points[rows], advance) for k, rows in enumerate(shares)}
+        with progress.stage(title, len(points)) as advance:
+            if self.executor is None and min(self.jobs, len(chunks)) == 1:
+                done = {k: _solve_chunk(job, chunk, advance) for k, chunk in enumerate(chunks)}
             else:
-                parts = [points[rows] for rows in shares]
-                for k, result in spread(_solve_share, job, parts, self.jobs, self.executor):
+                for k, result in spread(
+                    _solve_chunk,
+                    job._replace(family=family if rebuilt else family.compiled()),
+                    chunks,
+                    self.jobs,
+                    self.executor,
+                ):
                     done[k] = result
-                    advance(len(shares[k]))
-        answers, works = zip(*(done[k] for k in range(len(shares))))
-        self.work = sum(works, self.work)
-        return Answers.joined(answers)[np.argsort(np.concatenate(shares))]
+                    advance(len(chunks[k]))
+        parts, works = zip(*(done[k] for k in range(len(chunks))))
+        answers = Answers.joined(parts, np.concatenate(chunks))
+        if family.program is not None and not rebuilt:
+            answers = _labelled(answers, family.program.variables, family.program.constraints)
+        self._record(title, sum(works, work), answers)
+        if self.observer:
+            self.observer(title, family, points, answers)
+        return answers
+
+    def _record(self, title: str, work: Work, answers: Answers) -> None:
+        self.work, self.stages[title] = self.work + work, self.stages.get(title, Work()) + work
+        counts = np.bincount(answers.origin, minlength=len(Origin))
+        self.origins.update(dict(enumerate(counts.tolist())))
+        if counts[Origin.EXACT]:
+            message = "%s found no optimum for %d LPs that have one; exact arithmetic solved them instead."
+            log.warning(message, self.solver.name, counts[Origin.EXACT])
 
 
-def _shares(rows: Indices, places: Floats | None, most: int) -> list[Indices]:
-    """Halve the points, along their widest coordinate, into shares of neighbours."""
-    if len(rows) <= most:
-        return [rows]
-    if places is not None:
-        rows = rows[np.argsort(places[rows, places[rows].var(axis=0).argmax()], kind="stable")]
-    return [share for half in np.array_split(rows, 2) for share in _shares(half, places, most)]
+def _chunks(points: Indices, coordinates: Floats | None, most: int) -> list[Indices]:
+    """Halve the points, along their widest coordinate, into chunks of neighbours."""
+    if len(points) <= most:
+        return [points]
+    if coordinates is not None:
+        widest = coordinates[points[:: 1 + len(points) // 4096]].var(axis=0).argmax()
+        points = points[np.argsort(coordinates[points, widest], kind="stable")]
+    return [chunk for half in np.array_split(points, 2) for chunk in _chunks(half, coordinates, most)]
 
 
-def _solve_share(
-    job: tuple[Family, Solver, Strategy], points: Points, advance: progress.Advance = progress.ignore
+def _solve_chunk(
+    job: _Job, chunk: Indices, advance: progress.Advance = progress.ignore
 ) -> tuple[Answers, Work]:
-    family, solver, strategy = job
+    family, points = job.family, job.points
     started, work = time.perf_counter(), Work()
-    excluded = np.full(len(points.values), NONE) if points.excluded is None else points.excluded
-    batch = Batch.at(family.compiled, points.values, excluded)
-    with closing(catalogue.open_backend(solver)) as backend:
-        sender = Sender(backend, work)
-        if strategy == "tuned":
-            answers = solve_tuned(sender, batch, points.start, points.places, advance)
+    with closing(catalogue.open_backend(job.solver)) as backend:
+        session = Session(backend, work, whole=job.whole)
+        if job.batched:
+            answers = solve_form(session, family.form, points, chunk, advance)
         else:
-            answers = solve_plain(sender, solver, family, batch, points.values, strategy == "fresh", advance)
+            parts = []
+            for point in chunk.tolist():
+                program = (
+                    family.rebuild(points, point) if job.rebuilt or not family.program else family.program
+                )
+                parts.append(_solve_point(session, program, points, point))
+                advance(1)
+            answers = Answers.joined(parts, np.arange(len(chunk)))
     work.build_seconds = time.perf_counter() - started - work.solve_seconds
-    return answers, work
+    return answers if job.rebuilt else _labelled(answers, {}, {}), work  # labels can be long to send
+
+
+def _solve_point(session: Session, program: Program, points: Points, point: int) -> Answers:
+    if program.integer.any():
+        return solve_integer(session, program, points, point)
+    if fits_one_form(program, points):
+        return solve_form(session, Form(program), points, np.array([point]), progress.ignore)
+    return generate_rows(session, program, points, point)
+
+
+def _labelled(answers: Answers, variables: Labels, constraints: Labels) -> Answers:
+    values, duals = answers.values._replace(labels=variables), answers.duals._replace(labels=constraints)
+    return replace(answers, values=values, duals=duals)

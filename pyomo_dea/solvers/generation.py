@@ -3,46 +3,59 @@
 import numpy as np
 
 from pyomo_dea import tolerances
-from pyomo_dea.arrays import Indices
-from pyomo_dea.solvers.answers import Answers, check
+from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.solvers.base import Status
+from pyomo_dea.solvers.basis import basis_of
 from pyomo_dea.solvers.batch import Batch, union
-from pyomo_dea.solvers.blocks import Sender
-from pyomo_dea.solvers.pricing import NONE
+from pyomo_dea.solvers.blocks import Blocks, Session
+from pyomo_dea.solvers.points import NONE
+
+ENOUGH = 40  # with this many columns that would help it, an LP need not see the rest of the pool yet
 
 
-def solve_batch(sender: Sender, batch: Batch, columns: Indices, *, feasible: bool) -> Answers:
-    """Solve the LPs on the whole pool, starting from these columns.
+def generate(session: Session, batch: Batch, columns: Indices) -> tuple[Indices, Indices]:
+    """Solve the LPs, starting from these pool columns. Returns the solver's status and a basis for each.
 
-    Unless the caller knows that they make each LP ``feasible``, an elastic LP decides that first. So an
-    infeasible LP is recognised by an optimum that can be checked, not by a solver's status.
+    An LP that may be infeasible on so few columns is made elastic.
     """
-    columns = union(np.where(columns == batch.excluded[:, None], NONE, columns))
-    if feasible:
-        return _generate(sender, batch, columns)
-    elastic = _generate(sender, batch.elastic(), columns)
-    missed = elastic.optimal & (elastic.own[:, batch.width :].sum(axis=1) > tolerances.SOLVER)
-    met = elastic.optimal & ~missed
-    answers = Answers.blank(batch)
-    answers.status[missed], answers.shaky[missed] = Status.INFEASIBLE, elastic.shaky[missed]
-    answers[met] = _generate(sender, batch[met], union(columns, elastic.columns)[met])
-    return answers
-
-
-def _generate(sender: Sender, batch: Batch, columns: Indices, *, careful: bool = False) -> Answers:
-    """Add columns until each answer passes the check. One that cannot is solved afresh, or left unclear."""
-    answers, waiting = Answers.blank(batch), np.arange(len(batch))
+    width, points = batch.form.width, batch.points
+    status, basis = np.zeros(len(batch), dtype=int), np.tile(np.arange(batch.form.height), (len(batch), 1))
+    waiting, columns = np.arange(len(batch)), batch.allowed(columns)
+    elastic = not session.whole and not (points.is_member and points.excluded is None)
     while len(waiting):
         lps = batch[waiting]
-        status, values, duals = sender.solve(lps.blocks(columns), careful=careful)
-        found, wanted = check(lps, columns, values, duals)
-        solved = status == Status.OPTIMAL
-        found.status[~solved] = status[~solved]
-        growing = solved & (wanted != NONE).any(axis=1)
-        failed = ~growing & ~found.optimal & (status != Status.UNBOUNDED)
-        if failed.any() and not careful:
-            sender.work.retries += int(failed.sum())
-            found[failed] = _generate(sender, lps[failed], columns[failed], careful=True)
-        answers[waiting] = found
+        blocks = Blocks.of(lps, columns, elastic=elastic)
+        status[waiting], values, duals = session.solve(blocks, insist=elastic)
+        solved = status[waiting] == Status.OPTIMAL
+        wanted = np.full((len(lps), 2 * batch.form.height), NONE)
+        if not session.whole:
+            wanted[solved] = _improving(lps[solved], duals[solved], columns[solved], wanted.shape[1])
+        growing = (wanted != NONE).any(axis=1)
+        if (done := solved & ~growing).any():
+            numbers = np.hstack([np.tile(np.arange(width), (len(lps), 1)), width + columns])[done]
+            finished = Blocks(
+                blocks.columns[done], blocks.cost[done], blocks.rhs[done], blocks.free, blocks.present[done]
+            )
+            places = basis_of(finished, numbers.shape[1], values[done], duals[done])
+            basis[waiting[done]] = np.take_along_axis(numbers, places, axis=1)
+        if not (elastic or session.whole or solved.all()):
+            growing, elastic = growing | ~solved, True
         waiting, columns = waiting[growing], union(columns[growing], wanted[growing])
-    return answers
+    return status, basis
+
+
+def _improving(batch: Batch, duals: Floats, known: Indices, most: int) -> Indices:
+    """List for each LP the ``most`` new columns with the lowest reduced costs, if these are negative."""
+    weights = np.hstack([-duals / batch.row_scale, batch.objective])
+    sizes = abs(weights) + np.pad(tolerances.SMALLEST_DUAL / batch.row_scale, ((0, 0), (0, 2)))
+    lp, column = batch.at_most(weights, -tolerances.SOLVER * sizes, ENOUGH)
+    new = ~(known[lp] == column[:, None]).any(axis=1)
+    lp, column = lp[new], column[new]
+    entries = batch.form.pool[column]
+    cost = np.vecdot(weights[lp], entries) / nonzero(np.vecdot(sizes[lp], abs(entries)))
+    order = np.argsort(lp + cost / 2)  # each cost lies between -1 and 0
+    lp, column = lp[order], column[order]
+    rank = np.arange(len(lp)) - np.searchsorted(lp, lp)
+    wanted = np.full((len(batch), most), NONE)
+    wanted[lp[rank < most], rank[rank < most]] = column[rank < most]
+    return wanted

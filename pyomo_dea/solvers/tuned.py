@@ -1,78 +1,81 @@
-"""The tuned strategy: compiled matrices, column generation, and help from solved neighbours."""
+"""Find a proved basis for each LP of a batch: whole, or by column generation, helped by solved neighbours."""
 
 import numpy as np
 
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.progress import Advance
-from pyomo_dea.solvers.answers import Answers, basis_matrices, check
+from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch, union
-from pyomo_dea.solvers.blocks import Sender
-from pyomo_dea.solvers.generation import solve_batch
-from pyomo_dea.solvers.pricing import NONE
+from pyomo_dea.solvers.blocks import Session
+from pyomo_dea.solvers.form import SMALL_POOL
+from pyomo_dea.solvers.generation import generate
+from pyomo_dea.solvers.points import NONE
+from pyomo_dea.solvers.program import TIE
+from pyomo_dea.solvers.proof import Vertices, invert, prove
 
-SMALL_POOL = 40  # so few columns are simply all sent
 FIRST_WAVE = 32
 WAVE_GROWTH = 2
 NEIGHBOURS = 8  # solved points that lend their columns
 BASES_TRIED = 3  # the nearest of them, whose bases are tried before the solver is
 
 
-def solve_tuned(
-    sender: Sender, batch: Batch, start: Indices | None, places: Floats | None, advance: Advance
-) -> Answers:
-    """Solve the LPs in waves of growing size, each helped by the nearest points of those before."""
-    pool, feasible = len(batch.compiled.pool), start is not None
-    start = np.zeros((len(batch), 0), dtype=int) if start is None else start
-    if pool <= SMALL_POOL:
-        start = np.broadcast_to(np.arange(pool), (len(batch), pool))
-    if pool <= SMALL_POOL or places is None:
-        answers = solve_batch(sender, batch, start, feasible=feasible)
+def solve_batch(session: Session, batch: Batch, advance: Advance) -> tuple[Vertices, Indices]:
+    """Return a vertex of each LP, proved optimal where floats can do that, and the solver's own status.
+
+    The LPs are solved in waves of growing size, each helped by the nearest points of those before.
+    """
+    form, points, start = batch.form, batch.points, batch.start
+    everything = points.only is None and (session.whole or form.size <= SMALL_POOL)
+    if everything:
+        start = np.broadcast_to(np.arange(form.size), (len(batch), form.size))
+    if everything or points.only is not None or points.coordinates is None or len(batch) <= FIRST_WAVE:
+        said, basis = generate(session, batch, start)
         advance(len(batch))
-        return answers
+        return prove(batch, basis), said
 
-    from scipy.spatial import KDTree
-
-    answers, order = Answers.blank(batch), np.random.default_rng(0).permutation(len(batch))
+    vertices, said = Vertices.blank(batch), np.full(len(batch), Status.OPTIMAL)
+    coordinates, order = points.coordinates[batch.point], np.random.default_rng(0).permutation(len(batch))
     done = 0
     while done < len(batch):
         earlier, wave = order[:done], order[done : max(FIRST_WAVE, done * WAVE_GROWTH)]
         done, columns = done + len(wave), start[wave]
-        size = len(wave)
+        advance(len(wave))
         if len(earlier):
-            nearest = earlier[KDTree(places[earlier]).query(places[wave], NEIGHBOURS)[1]]
-            answers[wave] = _from_bases(batch[wave], answers.basis[nearest[:, :BASES_TRIED]])
-            unsolved = ~answers.optimal[wave]
-            columns = union(columns, answers.nearby[nearest].reshape(len(wave), -1))[unsolved]
-            wave = wave[unsolved]
-        answers[wave] = solve_batch(sender, batch[wave], columns, feasible=feasible)
-        advance(size)
-    return answers
+            bases = vertices.basis[earlier[nearest(coordinates[earlier], coordinates[wave], NEIGHBOURS)]]
+            columns = union(columns, np.maximum(bases - form.width, NONE).reshape(len(wave), -1))
+            fits, basis = _feasible_basis(batch[wave], bases[:, :BASES_TRIED])
+            if len(fits):
+                vertices[wave[fits]] = prove(batch[wave[fits]], basis)
+            columns, wave = columns[~vertices.optimal[wave]], wave[~vertices.optimal[wave]]
+        if len(wave):
+            said[wave], basis = generate(session, batch[wave], columns)
+            vertices[wave] = prove(batch[wave], basis)
+    return vertices, said
 
 
-def _from_bases(batch: Batch, bases: Indices) -> Answers:
-    """Settle, with no solver, each LP for which one of these bases is feasible and passes the check."""
-    basis, values = np.full(batch.rhs.shape, NONE), np.zeros(batch.rhs.shape)
-    for tried in bases.transpose(1, 0, 2):
-        allowed = ~(tried == batch.width + batch.excluded[:, None]).any(axis=1) | (batch.excluded == NONE)
-        lps = np.flatnonzero((basis[:, 0] == NONE) & (tried[:, -1] != NONE) & allowed)
-        matrices = basis_matrices(batch[lps], tried[lps])
-        regular = np.linalg.slogdet(matrices).sign != 0  # a near miss is left to the check
-        lps, matrices = lps[regular], matrices[regular]
-        solution = np.linalg.solve(matrices, batch.rhs[lps, :, None])[:, :, 0]
-        free = np.append(batch.free, False)[np.minimum(tried[lps], batch.width)]
-        fits = (free | (solution * abs(matrices).max(axis=1) >= -tolerances.ROUNDING)).all(axis=1)
-        basis[lps[fits]], values[lps[fits]] = tried[lps[fits]], solution[fits]
-
-    answers, covered = Answers.blank(batch), basis[:, 0] != NONE
-    if covered.any():
-        answers[covered] = _check_bases(batch[covered], basis[covered], values[covered])
-    return answers
+def nearest(known: Floats, wanted: Floats, count: int) -> Indices:
+    """For each wanted point, list the nearest known ones, in order."""
+    distances = (np.vecdot(known, known) - 2 * wanted @ known.T).astype(np.float32)
+    points, found = np.arange(len(wanted)), np.empty((len(wanted), count), dtype=int)
+    for k in range(count):
+        found[:, k] = distances.argmin(axis=1)
+        distances[points, found[:, k]] = np.inf
+    return found
 
 
-def _check_bases(batch: Batch, basis: Indices, values: Floats) -> Answers:
-    in_own = basis[:, :, None] == np.arange(batch.width)
-    cost = (in_own * batch.cost[:, None, :]).sum(axis=2)
-    duals = np.linalg.solve(basis_matrices(batch, basis).transpose(0, 2, 1), cost[:, :, None])[:, :, 0]
-    spread = np.hstack([(in_own * values[:, :, None]).sum(axis=1), values * (basis >= batch.width)])
-    return check(batch, np.maximum(basis - batch.width, NONE), spread, duals)[0]
+@np.errstate(all="ignore")
+def _feasible_basis(batch: Batch, bases: Indices) -> tuple[Indices, Indices]:
+    """Return the LPs for which one of these bases seems to be feasible, and the first such basis."""
+    form, chosen = batch.form, np.full(len(batch), NONE)
+    for k, basis in enumerate(bases.transpose(1, 0, 2)):
+        members = form.pricer.member[np.maximum(basis - form.width, NONE)]
+        allowed = (batch.excluded == NONE) | (members != batch.excluded[:, None]).all(axis=1)
+        lps = np.flatnonzero((chosen == NONE) & allowed)
+        part = batch[lps]
+        matrix = (part.columns(basis[lps])[:, :, :TIE] / part.row_scale[:, None, :]).mT
+        values = np.matvec(invert(matrix), part.rhs / part.row_scale)
+        free = np.append(form.free, False)[np.minimum(basis[lps], form.width)]
+        chosen[lps[(free | (values >= -tolerances.NEGLIGIBLE)).all(axis=1)]] = k
+    lps = np.flatnonzero(chosen != NONE)
+    return lps, bases[lps, chosen[lps]]

@@ -176,8 +176,8 @@ def test_a_numeric_epsilon_is_in_the_users_units():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"rts": "drs"}, "rts must be one of"),
-        ({"orientation": "in"}, "orientation must be one of"),
+        ({"rts": "rising"}, "rts must be one of"),
+        ({"orientation": "up"}, "orientation must be one of"),
         ({"strategy": "fast"}, "strategy must be one of"),
         ({"solver": "hihgs"}, "Unknown solver"),
         ({"epsilon": -1}, "epsilon must be"),

@@ -1,0 +1,42 @@
+"""The parameters at which a family of LPs is solved."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from pyomo_dea.arrays import Floats, Indices
+
+NONE = -1
+"""No member, column or formula. It also pads lists of them."""
+
+ExactRows: TypeAlias = Callable[[Iterable[int]], list[list[Fraction]]]
+"""Gives the exact first values of some rows of a table, where a float's shortest decimal may not be it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """One row of parameters for each LP, with what the caller knows about it."""
+
+    values: Floats
+    exact: ExactRows | None = None
+    names: Sequence[str] | None = None
+    excluded: Indices | None = None
+    """For each LP, a member whose variables and constraints it goes without."""
+    only: Indices | None = None
+    """For each LP, the only members whose variables it may use."""
+    similar: Indices | None = None
+    """For each LP, members of about its size, which the solver is given first."""
+    is_member: bool = False
+    """Whether each point is the very same as its first similar member."""
+    coordinates: Floats | None = None
+    """Points that are close in these tend to have the same optimal basis."""
+    proved_above: float | None = None
+    """An LP whose objective seems to be below this is left unclear, if its proof needs exact arithmetic."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def name(self, point: int) -> str:
+        """Name a point in a message."""
+        return f"point {point + 1}" if self.names is None else repr(self.names[point])

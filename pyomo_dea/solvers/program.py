@@ -1,0 +1,214 @@
+"""The LPs of one Pyomo model as a sparse table of coefficients, some of which are formulas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pyomo_dea.arrays import Floats, Indices, Mask
+from pyomo_dea.errors import InputError
+from pyomo_dea.solvers.base import LinearProgram
+from pyomo_dea.solvers.formulas import Formula, evaluate
+from pyomo_dea.solvers.points import NONE, ExactRows, Points
+
+# These index a dense table from its end: the objective, the tie-break, and the right-hand side.
+COST, TIE, RHS = -1, -2, -1
+
+Labels: TypeAlias = dict[str, Sequence[Any]]
+"""For each Pyomo component in turn, its indices. Those of a scalar are [None]."""
+
+
+class Entries(NamedTuple):
+    """The nonzero coefficients. (COST, RHS) is the objective's constant."""
+
+    rows: Indices
+    columns: Indices
+    values: Floats
+    formulas: Indices
+    """The formula of the point by which the value is multiplied, or NONE."""
+    slots: Indices
+    """Which number of its column's member the value is, but for its sign; or NONE."""
+
+    @classmethod
+    def of(cls, rows: Any, columns: Any, values: Any, formulas: Any = NONE, slots: Any = NONE) -> "Entries":
+        """Make entries from arrays, or from numbers that all of them share."""
+        kinds = (np.int32, np.int32, float, np.int32, np.int16)
+        parts = np.broadcast_arrays(rows, columns, values, formulas, slots)
+        return cls(*(part.astype(kind).ravel() for part, kind in zip(parts, kinds)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        """Put entries end to end."""
+        return cls(*map(np.concatenate, zip(*parts)))
+
+    def where(self, chosen: Mask) -> "Entries":
+        """Return some of the entries."""
+        return Entries(*(part[chosen] for part in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """min cost . z + constant, where each row is = or >= its right-hand side, and z >= 0 unless free.
+
+    Any other bound on a variable is a row. Among optimal solutions, the tie-break is minimised.
+    """
+
+    entries: Entries
+    formulas: tuple[Formula, ...]
+    free: Mask
+    integer: Mask
+    column_member: Indices
+    """The member of the model's large set by which a variable is indexed, or NONE."""
+    equal: Mask
+    row_member: Indices
+    row_constraint: Indices
+    """The position among ``constraints`` of each row, or NONE for a bound."""
+    row_sign: Floats
+    """-1 where the model's row was <=."""
+    sense: int
+    """-1 where the model maximises."""
+    variables: Labels
+    constraints: Labels
+    fixed: dict[int, float]
+    """The values of the variables that the model fixes. Their columns are empty."""
+    rounded: bool = True
+    """Whether some values may be the rounded results of the model's own arithmetic."""
+    members: Floats | None = None
+    """The numbers of each member, which are not such results."""
+    exact: ExactRows | None = None
+    """The same, exactly."""
+
+    def with_rows(self, entries: Entries, equal: Mask) -> "Program":
+        """Add rows, which ``entries`` numbers from 0."""
+        entries, unlabelled = entries._replace(rows=entries.rows + len(self.equal)), np.full(len(equal), NONE)
+        return replace(
+            self,
+            entries=Entries.joined([self.entries, entries]),
+            equal=np.append(self.equal, equal),
+            row_member=np.append(self.row_member, unlabelled),
+            row_constraint=np.append(self.row_constraint, unlabelled),
+            row_sign=np.append(self.row_sign, np.ones(len(equal))),
+        )
+
+    def indexed_by_members(self) -> dict[str, bool]:
+        """Tell for each variable and constraint whether the members index it."""
+        constraint_member = np.full(sum(map(len, self.constraints.values())) + 1, NONE)
+        constraint_member[self.row_constraint] = self.row_member
+        indexed = {}
+        for labels, members in ((self.variables, self.column_member), (self.constraints, constraint_member)):
+            parts = np.split(members, np.cumsum([len(indices) for indices in labels.values()], dtype=int))
+            indexed |= {name: bool((part != NONE).any()) for name, part in zip(labels, parts)}
+        return indexed
+
+    def kept(self, points: Points, point: int) -> tuple[Mask, Mask]:
+        """Mark the rows and the columns that the LP of a point has."""
+
+        def keeps(members: Indices) -> Mask:
+            kept = (
+                np.ones(len(members), bool) if points.only is None else np.isin(members, points.only[point])
+            )
+            if points.excluded is not None:
+                kept &= members != points.excluded[point]
+            return kept | (members == NONE)
+
+        return keeps(self.row_member), keeps(self.column_member)
+
+    def formula_values(self, points: Points, chosen: Indices) -> Floats:
+        """Tabulate each formula at some points, and refuse a point at which one is undefined."""
+        at, table = points.values[chosen], np.empty((len(chosen), len(self.formulas)))
+        for number, formula in enumerate(self.formulas):
+            table[:, number] = evaluate(formula, at)
+        for point, number in np.argwhere(~np.isfinite(table))[:1]:
+            raise self.undefined(
+                self.entries.rows[self.entries.formulas == number][0], points.name(chosen[point])
+            )
+        return table
+
+    def values_at(self, points: Points, point: int) -> Floats:
+        """Return the value of each entry at a point."""
+        factors = np.append(self.formula_values(points, np.array([point]))[0], 1)
+        return self.entries.values * factors[self.entries.formulas]
+
+    def undefined(self, row: Any, unit: str) -> InputError:
+        """Word the error for a coefficient that is no number."""
+        place = "the objective" if row < 0 else "a variable's bound"
+        if row >= 0 and self.row_constraint[row] != NONE:
+            place = f"the constraint {flat_names(self.constraints)[self.row_constraint[row]]}"
+        return InputError(
+            f"A coefficient of {place} is not a finite number for {unit}. "
+            "Look for a division by zero, or the logarithm of zero."
+        )
+
+    def stated(self, points: Points, point: int) -> "Stated":
+        """Write out the whole LP of one point, unscaled."""
+        rows, columns = self.kept(points, point)
+        table, values = self.entries, self.values_at(points, point)
+        height, width = len(rows), len(columns)
+        cost, rhs = np.zeros(width + 1), np.zeros(height)
+        cost[table.columns[table.rows == COST]] = values[table.rows == COST]
+        sides = (table.columns == RHS) & (table.rows >= 0)
+        rhs[table.rows[sides]] = values[sides]
+        inner = np.flatnonzero((table.rows >= 0) & (table.columns >= 0) & (values != 0))
+
+        lower, upper = np.where(self.free, -np.inf, 0), np.where(columns, np.inf, 0)
+        is_bound = (self.row_constraint == NONE) & (np.bincount(table.rows[inner], minlength=height) == 1)
+        is_bound &= ~self.equal
+        for entry in inner[(is_bound & rows)[table.rows[inner]]]:
+            side, column = lower if values[entry] > 0 else upper, table.columns[entry]
+            side[column] = rhs[table.rows[entry]] / values[entry]
+        lower[~columns] = 0
+        rows &= ~is_bound
+
+        inner = inner[rows[table.rows[inner]]]
+        inner = inner[np.lexsort((table.rows[inner], table.columns[inner]))]
+        sign = self.row_sign
+        bounds = np.sort([sign * rhs, sign * np.where(self.equal, rhs, np.inf)], axis=0)[:, rows] + 0.0
+        lp = LinearProgram(
+            cost[:-1],
+            lower,
+            upper,
+            bounds[0],
+            bounds[1],
+            starts=np.searchsorted(table.columns[inner], np.arange(width + 1)),
+            rows=(rows.cumsum() - 1)[table.rows[inner]],
+            entries=values[inner] * sign[table.rows[inner]],
+            integer=self.integer if self.integer.any() else None,
+        )
+        return Stated(lp, float(cost[-1]), self, self.row_constraint[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Stated:
+    """One whole LP. The model's objective is ``sense * (optimum + constant)``."""
+
+    lp: LinearProgram
+    constant: float
+    program: Program
+    constraints: Indices
+
+    @property
+    def sense(self) -> int:
+        """-1 where the model maximises."""
+        return self.program.sense
+
+    @property
+    def column_names(self) -> list[str]:
+        """The name of each variable, as Pyomo writes it."""
+        return flat_names(self.program.variables)
+
+    @property
+    def row_names(self) -> list[str]:
+        """The same for each row. A constraint with two sides is two rows of one name."""
+        names = [*flat_names(self.program.constraints), "bound"]
+        return [names[number] for number in self.constraints.tolist()]
+
+
+def flat_names(labels: Labels) -> list[str]:
+    """List the names of the components' elements, such as ``inputs[staff]``."""
+
+    def name(component: str, index: Any) -> str:
+        parts = index if isinstance(index, tuple) else (index,)
+        return component if index is None else f"{component}[{','.join(map(str, parts))}]"
+
+    return [name(component, index) for component, indices in labels.items() for index in indices]
