@@ -21,7 +21,7 @@ class Rounding:
 
     digits: int
     decimals: int | None
-    """None if every number but zero has an exponent."""
+    """None if numbers have an exponent, except zero and those near 1."""
 
     @classmethod
     def of(cls, column: Iterable[Any], digits: int) -> "Rounding":
@@ -39,9 +39,9 @@ class Rounding:
         """Return the decimals for one value, or None for an exponent. Only 0 shows as 0, and only 1 as 1."""
         if not value:
             return 0
-        if self.decimals is None:
+        if self.decimals is None and not 0.5 < abs(value) < 2:
             return None
-        decimals, least_digits = self.decimals, 2 if self.digits > 3 else 1
+        decimals, least_digits = self.decimals or 0, 2 if self.digits > 3 else 1
         if abs(value) < 10.0 ** (least_digits - 1 - decimals) and not _is_whole(value):
             if abs(value) < SMALLEST_FIXED:
                 return None

@@ -106,7 +106,7 @@ class _Shown:
                 lambda: self.main(facets),
                 headings=HEADINGS,
                 note=" ".join(notes),
-                in_full=lambda: self.flat().join(self.counts(facets)),
+                in_full=self.sheet,
                 selection=self.most_used,
                 length=len(facets),
             ),
@@ -163,6 +163,11 @@ class _Shown:
     def flat(self) -> pd.DataFrame:
         table = self.facets.to_frame()
         return table.astype(dict.fromkeys(table.columns[2 : 3 + len(self.facets.data.variables)], str))
+
+    def sheet(self) -> pd.DataFrame:
+        table = self.flat().join(self.counts(self.facets))
+        table.insert(1, "short_equation", self.main(self.facets).equation)
+        return table
 
     def summary(self) -> dict[str, Any]:
         if self.projections:

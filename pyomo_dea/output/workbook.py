@@ -5,7 +5,9 @@ import math
 import re
 from collections.abc import Callable
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
+from platform import python_version
 from typing import Any
 
 import pandas as pd
@@ -32,7 +34,11 @@ def write(description: Description, style: Style, path: Path) -> None:
     tables = description.chosen(style.tables)
     sheets = [(table.title, table.in_full() if table.in_full else table.frame) for table in tables]
     about = {"Result": description.heading, "Conclusion": description.conclusion} | description.findings()
-    about |= description.settings_in_words() | {f"Note on {table.title}": table.note for table in tables}
+    about |= description.settings_in_words() | {
+        "Pyomo version": version("pyomo"),
+        "Python version": python_version(),
+    }
+    about |= {f"Note on {table.title}": table.note for table in tables}
     sheets.append(
         ("Settings", pd.DataFrame([i for i in about.items() if i[1] != ""], columns=["item", "value"]))
     )
