@@ -1,12 +1,14 @@
 """The data as one model takes them: the roles that it uses, and the signs that it accepts."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pyomo_dea.data.dataset import Dataset
+from pyomo_dea.data.from_arrays import with_fixed, with_prices
 from pyomo_dea.data.parts import Variable
 from pyomo_dea.data.signs import check_dataset, refuse_signs
 from pyomo_dea.data.wording import listing, quoted
@@ -16,7 +18,13 @@ log = logging.getLogger(__name__)
 
 
 def for_model(
-    data: Dataset, model: str, uses: Collection[str] = (), negative: Collection[str] = (), tagged: bool = True
+    data: Dataset,
+    model: str,
+    uses: Collection[str] = (),
+    negative: Collection[str] = (),
+    tagged: bool = True,
+    fixed: str | Iterable[str] | None = None,
+    prices: Any = None,
 ) -> Dataset:
     """Check the data for a model, and return them with just the roles that it uses. A notice names the rest.
 
@@ -25,8 +33,11 @@ def for_model(
         uses: Any of "bad_outputs", "fixed", "input_prices", "output_prices" and "periods".
         negative: Those of "inputs", "outputs" and "bad_outputs" that may be negative.
         tagged: Whether to take the inputs and outputs that only tags such as (ND) and (OGood) declare.
+        fixed, prices: Further ones, as the constructor of Dataset takes them, or as text: "a,b", "a=2.5".
     """
     check_dataset(data)
+    if fixed or prices is not None:
+        data = Dataset._from_parts(with_prices(with_fixed(data._parts, fixed or ()), prices))
     data = with_roles(data if "periods" in uses else one_period(data, model), model, uses, tagged)
     refuse_signs(data, negative)
     for side, names in (("input", data.input_names), ("output", data.output_names)):
@@ -68,7 +79,11 @@ def _is_taken(variable: Variable, model: str, uses: Collection[str], tagged: boo
         if "bad_outputs" in uses:
             return True
         notice = f"{model} leaves out the undesirable output {name}. The sbm and directional models use it."
-    elif not variable.optional or (tagged and ("fixed" in uses or not variable.tagged_fixed)):
+    elif (
+        not variable.optional
+        or (variable.fixed and "fixed" in uses)
+        or (tagged and ("fixed" in uses or not variable.tagged_fixed))
+    ):
         return True
     elif variable.tagged_fixed:
         notice = (

@@ -201,6 +201,11 @@ class Dataset:
         return f"Dataset({self._parts.size_in_words()}; {self._parts.roles_in_words()})"
 
 
+def floats_are_exact(data: Dataset) -> bool:
+    """Whether every input and output is the shortest decimal of its float. False may mean "not known"."""
+    return all(column.written is None for column in data._columns)
+
+
 def plain_values(data: Dataset) -> list[list[float | str]]:
     """Return values that the constructor reads back exactly: floats, or "p/q" where none will do."""
     rows = data.values.tolist()

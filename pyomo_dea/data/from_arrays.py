@@ -1,6 +1,7 @@
 """The checks by which arrays, lists and pandas objects become the parts of a Dataset."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,32 +32,79 @@ def parts_of_arrays(
     labels, count = [name for name, _, _ in columns], len(columns[0][2])
     if repeated := sorted({name for name in labels if labels.count(name) > 1}):
         raise InputError(f"Repeated column names: {listing(repeated, quoted)}.")
-    sides = [name for name, role, _ in columns if role != "bad output"]
-    fixed = _among("fixed", [fixed] if isinstance(fixed, str) else fixed, sides)
-    columns += _price_columns(prices, sides, count)
     for _, role, cells in columns:
         if len(cells) != count:
             raise InputError(
                 f"The inputs have {count} rows and the {role}s {len(cells)}. Give one row a unit."
             )
     given = [values for values, _ in arrays.values()]
-    given += [] if prices is None else [prices[name] for name in prices]
     units = _unit_names(names, [*given, periods], count, numbered=periods is None)
     times = _periods(periods, period_order, count)
     rows = units if times is None else join_names([units, np.asarray(times, dtype=object)])
     if fault := name_fault(rows, np.arange(1, count + 1)):
         raise InputError(fault)
+    variables = _checked(columns, rows)
+    return with_prices(with_fixed(Parts(as_index(units), variables, times), fixed), prices)
 
+
+def with_fixed(parts: Parts, names: str | Iterable[str]) -> Parts:
+    """Mark variables as non-discretionary. That takes in one that only its tag offered."""
+    known = [v.name for v in parts.variables if v.role in ("input", "output")]
+    if isinstance(names, str):
+        names = [names] if names in known else [name.strip() for name in names.split(",")]
+    names = _among("fixed", names, known)
+    variables = [
+        replace(v, fixed=True) if v.name in names and v.role != "price" else v for v in parts.variables
+    ]
+    return replace(parts, variables=variables)
+
+
+def with_prices(parts: Parts, prices: Any) -> Parts:
+    """Set or replace prices. A pandas object that is indexed by the units' names may be in any order."""
+    if prices is None:
+        return parts
+    if isinstance(prices, str):
+        prices = {
+            name.strip(): price for name, _, price in (item.partition("=") for item in prices.split(","))
+        }
+    if not isinstance(prices, Mapping | pd.DataFrame | pd.Series):
+        raise InputError("`prices` must be a dict or a DataFrame, by the names of the inputs and outputs.")
+    rows, columns = parts.row_names(), []
+    for name in _among(
+        "prices", prices.keys(), [v.name for v in parts.variables if v.role in ("input", "output")]
+    ):
+        price = prices[name]
+        if isinstance(price, pd.Series) and index_levels(price.index):
+            price = _in_order(price, parts)
+        (cells, *more) = _split(price if pd.api.types.is_list_like(price) else [price] * len(rows), "price")
+        if more or len(cells) != len(rows):
+            raise InputError(f"`prices`: give {name!r} one number, or one for each of the {len(rows)} units.")
+        columns.append((name, cells))
+    kept = [v for v in parts.variables if v.role != "price" or v.name not in dict(columns)]
+    return replace(
+        parts, variables=kept + _checked([(name, "price", cells) for name, cells in columns], rows)
+    )
+
+
+def _in_order(prices: pd.Series, parts: Parts) -> pd.Series:
+    labels = pd.Index(join_names(index_levels(prices.index)))
+    for names in (parts.row_names(), parts.units):
+        if labels.equals(names):
+            return prices
+        if labels.is_unique and names.isin(labels).all():
+            return prices.iloc[labels.get_indexer(names)]
+    raise InputError("`prices`: the index must hold the name of each unit. An array goes by position.")
+
+
+def _checked(columns: list[tuple[str, Role, Cells]], rows: Cells | pd.Index) -> list[Variable]:
     def place(row: int, column: int) -> str:
         name, role, _ = columns[column]
         return f"unit {rows[row]!r}, {'price of' if role == 'price' else 'column'} {name!r}"
 
-    variables = [
-        Variable(name, role, Column.parse(cells), fixed=role != "price" and name in fixed)
-        for name, role, cells in columns
-    ]
-    check_numbers(stack(v.column for v in variables), [cells for _, _, cells in columns], place)
-    return Parts(as_index(units), variables, times)
+    variables = [Variable(name, role, Column.parse(cells)) for name, role, cells in columns]
+    if variables:
+        check_numbers(stack(v.column for v in variables), [cells for _, _, cells in columns], place)
+    return variables
 
 
 def _named_columns(role: Role, values: Any, names: Iterable[str] | None) -> list[tuple[str, Role, Cells]]:
@@ -97,21 +145,6 @@ def _among(argument: str, names: Iterable[str], variables: list[str]) -> list[st
         if name not in variables:
             raise InputError(f"`{argument}`: {name!r} is no input or output.{suggestion(name, variables)}")
     return names
-
-
-def _price_columns(prices: Any, variables: list[str], count: int) -> list[tuple[str, Role, Cells]]:
-    if prices is None:
-        return []
-    if not isinstance(prices, Mapping | pd.DataFrame):
-        raise InputError("`prices` must be a dict or a DataFrame, by the names of the inputs and outputs.")
-    columns: list[tuple[str, Role, Cells]] = []
-    for name in _among("prices", prices, variables):
-        price = prices[name]
-        cells = _split(price if pd.api.types.is_list_like(price) else [price] * count, "price")
-        if len(cells) > 1:
-            raise InputError(f"`prices`: give {name!r} one number, or one for each unit.")
-        columns.append((name, "price", cells[0]))
-    return columns
 
 
 def _unit_names(given: Iterable[object] | None, arrays: list[Any], count: int, numbered: bool) -> Cells:

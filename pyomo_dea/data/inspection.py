@@ -1,5 +1,6 @@
 """Show a table as it was read: what was left out and why, and what a referee would ask about the rest."""
 
+import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,11 @@ from pyomo_dea.data.parts import Variable
 from pyomo_dea.data.reading.pipeline import read_all
 from pyomo_dea.data.reading.request import Columns, Request
 from pyomo_dea.data.reading.source import Source
+from pyomo_dea.data.wording import counted
 from pyomo_dea.description import Description, Result, Table
 from pyomo_dea.errors import InputError
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,8 +53,7 @@ class Inspection(Result):
         return Description(
             "The data as read",
             tables,
-            summary=lambda: {"Left out": len(self.left_out), "Concerns": len(self.concerns)},
-            conclusion=f"Read {self._in_words}.",
+            conclusion=f"{counted(len(self.concerns), 'concern')} about {self.data._parts.size_in_words()}.",
             data=self.data,
         )
 
@@ -77,6 +80,7 @@ def inspect(
         (account,) = read_all([source], request)
         data, left_out, doubts = Dataset._from_parts(account.parts), account.left_out, account.doubts
         in_words = account.in_words()
+        log.info(f"Read {in_words}.")
     concerns = [f"Check that {what} is a unit: {why}." for what, why in doubts] + find_concerns(data)
     variables = pd.DataFrame([_range(variable) for variable in data._parts.variables]).set_index("variable")
     return Inspection(data, variables, pd.DataFrame(left_out, columns=["what", "why"]), concerns, in_words)

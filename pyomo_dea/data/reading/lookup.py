@@ -34,6 +34,9 @@ class Lookup:
             raise InputError(f"`{argument}` takes one column here, not {len(columns)}.")
         return columns[0]
 
+    def has(self, column: object) -> bool:
+        return str(column).isdecimal() or folded(str(column)) in self.known
+
     def advice(self) -> str:
         """List the columns, and name the argument that would give others."""
         table = self.table

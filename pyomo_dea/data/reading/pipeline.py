@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -28,7 +29,8 @@ Content: TypeAlias = Grid | pd.DataFrame
 
 def read_all(sources: Sequence[Source | pd.DataFrame], request: Request) -> list[Account]:
     """Read tables whose units are to be compared. A name or a column of zeros is judged on all together."""
-    accounts = [assemble(*_table_and_roles(source, request), request) for source in sources]
+    requests = [request] + [replace(request, secondary=True, prices=None)] * len(sources[1:])
+    accounts = [assemble(*_table_and_roles(source, asked), asked) for source, asked in zip(sources, requests)]
     for name, error in accounts[0].unknown_names.items():
         if all(name in account.unknown_names for account in accounts):
             raise InputError(error)

@@ -43,11 +43,13 @@ class Request:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    secondary: bool = False
+    """Whether the file holds points or reference units, which need no column for ``period`` or ``where``."""
 
     @classmethod
     def of(cls, function: str, options: Mapping[str, Any]) -> "Request":
         """Take a function's keywords, and refuse an unknown one in its name."""
-        known = [field.name for field in fields(cls)]
+        known = [field.name for field in fields(cls) if field.name != "secondary"]
         if unknown := [name for name in options if name not in known]:
             raise InputError(f"{function}() has no argument {unknown[0]!r}.{suggestion(unknown[0], known)}")
         return cls(**options)

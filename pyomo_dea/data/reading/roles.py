@@ -59,9 +59,13 @@ def find_roles(table: Table, request: Request) -> Roles:
     inputs, outputs = lookup.several("inputs", request.inputs), lookup.several("outputs", request.outputs)
     names, bad = lookup.several("names", request.names), lookup.several("bad_outputs", request.bad_outputs)
     fixed = lookup.several("fixed", request.fixed) or []
-    period = None if request.period is None else lookup.one("period", request.period)
+
+    def applies(column: object) -> bool:
+        return column is not None and (not request.secondary or lookup.has(column))
+
+    period = lookup.one("period", request.period) if applies(request.period) else None
     period = table.added_period if request.periods is not None else period
-    conditions = [(lookup.one("where", [column]), values) for column, values in request.conditions]
+    conditions = [(lookup.one("where", [c]), values) for c, values in request.conditions if applies(c)]
     prices = {
         name: source if is_number(source) else lookup.one("prices", [source])
         for name, source in ((name, str(source)) for name, source in request.price_sources)

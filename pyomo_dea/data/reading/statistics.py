@@ -118,7 +118,8 @@ def _r(content: bytes) -> dict[str, pd.DataFrame]:
     for name, table in ({"": objects} if single else objects).items():
         if getattr(table, "ndim", 0) == 2:
             frame = pd.DataFrame(table.to_pandas() if hasattr(table, "to_pandas") else table)
-            frames[str(name)] = frame.reset_index(drop=True) if frame.index.dtype.kind in "iu" else frame
+            numbered = all(str(label).isdecimal() for label in frame.index)
+            frames[str(name)] = frame.reset_index(drop=True) if numbered else frame
     return frames
 
 

@@ -4,6 +4,7 @@ A match may be chance, above all among the small whole numbers of a textbook. It
 values that the row could as well have had: over the matching columns, the product of room over precision.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
@@ -16,8 +17,8 @@ SUMMARY = "a summary of other rows"
 
 _SURE_TOTAL, _SURE_PARTLY, _SURE_MEAN = 200, 1e4, 1e6
 """The odds that leave no doubt: of a total in all columns, of one in most columns, and of a lone mean."""
-_WORTH_A_NOTICE = 20
-"""The odds of a match that is not exact, or of a subtotal, for each row that could have matched."""
+_WORTH_A_NOTICE = 5
+"""The odds that make a lone subtotal worth a notice, for each row that could have matched."""
 _FEWEST_FOR_A_MEAN = 8
 """A lone mean of fewer rows is never left out, since an author may have made it a unit."""
 _HEAD, _TAIL = 2, 8
@@ -91,7 +92,7 @@ def _judge_block(values: Floats, block: list[int]) -> dict[int, Finding]:
         rounding = np.minimum(own_step, step) / 2
         odds, whole = _odds(cells, mean, high - low, rounding, 2 * rounding)
         exact = np.allclose(cells, mean, rtol=_NOISE, atol=0)
-        if row not in found and whole and n > 2 and odds > (1 if exact else _WORTH_A_NOTICE * n * _TAIL):
+        if row not in found and whole and n > 2 and odds > (1 if exact else _SURE_TOTAL * n):
             found[row] = Finding(
                 "the mean of the other rows", sure=n >= _FEWEST_FOR_A_MEAN and odds >= _SURE_MEAN
             )
@@ -142,7 +143,7 @@ def _subtotals(values: Floats) -> dict[int, Finding]:
             return float(np.prod(np.maximum((ordered[i] - ordered[starts[i] : i].max(axis=0)) / step, 1)))
 
         for chain in _chains(starts):
-            if len(chain) > 1 and np.prod([odds(i) for i in chain]) >= _SURE_PARTLY:
+            if sum(odds(i) > 1 for i in chain) > 1 and math.prod(map(odds, chain)) >= _SURE_TOTAL:
                 return {int(rows[i]): Finding(SUMMARY, sure=True) for i in chain}
         for i in np.flatnonzero((starts >= 0) & (starts < np.arange(n) - 1))[:1000]:
             if odds(i) >= _WORTH_A_NOTICE * n:
