@@ -16,7 +16,18 @@ from pyomo_dea.cli.usage import Command
 from pyomo_dea.errors import DEAError, InputError
 from pyomo_dea.output.pipes import standard_output
 
-ORDER = ("facets", "scores", "malmquist", "bootstrap", "inspect", "analyse", "plot", "report", "verify")
+ORDER = (
+    "facets",
+    "scores",
+    "malmquist",
+    "bootstrap",
+    "inspect",
+    "analyse",
+    "plot",
+    "report",
+    "verify",
+    "reproduce",
+)
 
 
 def _commands() -> list[click.Command]:
@@ -59,7 +70,8 @@ def command() -> None:
 
     \b
     Try:  pyomo-dea reproduce
-          pyomo-dea facets FILE --inputs staff,space --outputs loans
+          pyomo-dea facets example:bank
+          pyomo-dea scores FILE --inputs staff,space --outputs loans
     """
 
 

@@ -50,4 +50,4 @@ class Notices(logging.Handler):
         if (message := record.getMessage()) not in self.shown:
             self.shown.add(message)
             context = click.get_current_context(silent=True)
-            click.echo(with_flags(message, context and context.command), err=True)
+            click.echo(with_flags(message, context.command if context else None), err=True)

@@ -24,7 +24,7 @@ class Command(click.Command):
         return cls(plain.name, callback=plain.callback, params=plain.params, **texts)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections = defaultdict(list, {name: [] for name in SECTIONS})
+        sections: dict[str, list[tuple[str, str]]] = defaultdict(list, {name: [] for name in SECTIONS})
         for flag in self.get_params(ctx):
             if isinstance(flag, click.Option) and (record := flag.get_help_record(ctx)):
                 section = "Writing" if "--output" in flag.opts else vars(flag).get("section", "Options")

@@ -10,9 +10,10 @@ import pandas as pd
 
 from pyomo_dea.arrays import Indices, Integers, Mask
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.names import find_units
 from pyomo_dea.description import Description, Result
 from pyomo_dea.description.equations import equation
-from pyomo_dea.errors import InputError, choose, suggestion
+from pyomo_dea.errors import choose
 from pyomo_dea.geometry.cone import Boundary
 
 if TYPE_CHECKING:
@@ -168,10 +169,7 @@ def part_of(facets: FacetSet, positions: Indices) -> FacetSet:
 
 def position(data: Dataset, unit: object) -> int:
     """Find a unit by name."""
-    if (name := str(unit)) not in data.names:
-        advice = suggestion(name, data.names) or f" The first are {', '.join(data.names[:5])}."
-        raise InputError(f"There is no unit {name!r}.{advice}")
-    return data.names.get_loc(name)
+    return int(find_units(data.names, [unit])[0])
 
 
 def weight_names(data: Dataset) -> list[str]:

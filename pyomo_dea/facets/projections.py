@@ -48,7 +48,7 @@ class Projections:
             if not (numbers := frontier.facets_among(planes)):
                 return (), None, ()
             positive = frontier.positive[list(planes)]
-            unweighted = tuple(name for name, used in zip(data.variables, positive.any(axis=0)) if not used)
+            unweighted = tuple(data.variables[k] for k in np.flatnonzero(~positive.any(axis=0)))
             return numbers, "strong" if positive.all(axis=1).any() else "weak", unweighted
 
         names = ["facets", "judged_on", "no_weight_on"]

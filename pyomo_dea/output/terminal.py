@@ -98,7 +98,7 @@ def _parts(shown: list[Column], width: float) -> Iterator[list[str]]:
 def _grid(shown: list[Column], texts: list[list[str]], widths: list[int]) -> Iterator[str]:
     def line(cells: tuple[str, ...]) -> str:
         return GAP.join(
-            _padded(*each, column.numeric) for *each, column in zip(cells, widths, shown)
+            _padded(text, w, column.numeric) for text, w, column in zip(cells, widths, shown)
         ).rstrip()
 
     headings = (wrapped(words(column.heading), width, cell_len)[::-1] for column, width in zip(shown, widths))

@@ -245,6 +245,7 @@ def test_standard_input_and_a_closed_pipe():
         process.stdin.close()
         assert process.stdout.readline().startswith(b"facet,kind,equation")
         process.stdout.close()
+        assert process.stderr.readline().startswith(b"Read 500 units")
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
@@ -253,6 +254,7 @@ def test_ctrl_c_stops_a_long_hull_and_writes_nothing(tmp_path):
     words = ["facets", workload(tmp_path, 200, 6, 6), "--max-facets", "9000000", "-o", tmp_path / "a.json"]
     restored = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}  # a runner may ignore it
     with subprocess.Popen([*COMMAND, *words], stderr=subprocess.PIPE, text=True, **restored) as process:
+        assert "Read 200 units" in process.stderr.readline()
         assert "hull" in process.stderr.readline()
         time.sleep(1.5)
         process.send_signal(signal.SIGINT)

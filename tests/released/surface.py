@@ -96,7 +96,7 @@ def fields(line):
 def _keys(value, place):
     if isinstance(value, list) and value:
         yield from _keys(value[0], place)
-    elif isinstance(value, dict):
+    elif isinstance(value, dict) and not place.endswith("/peers"):  # whose keys are units, not fields
         yield place, list(value)
         for key, part in value.items():
             yield from _keys(part, f"{place}/{key}")
