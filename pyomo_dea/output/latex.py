@@ -47,7 +47,7 @@ def lines(description: Description, style: Style) -> Iterator[str]:
         log.warning(advice)
         yield f"% {advice}"
     yield from (f"% {label}: {style.text(text)}" for label, text in description.settings_in_words().items())
-    yield from body
+    yield from body or [escaped(style.text(description.conclusion))]
 
 
 def _placed(parts: list[Part]) -> Iterator[str]:
@@ -93,7 +93,7 @@ def _note(part: Part) -> list[str]:
 def _parts(description: Description, table: Table, style: Style) -> Iterator[Part]:
     """Take the largest type in which the table needs no wrapping; else the smallest, and wrap or split."""
     shown = columns(description, table, style, means=True)
-    if not shown:
+    if not shown or not len(table.frame):
         return
     needs = [Needs.of(column, measured(column), width) for column in shown]
     natural = sum(need.cells + GAP for need in needs) - GAP

@@ -63,6 +63,7 @@ class Needs:
         cells = max(map(measure, distinct), default=0)
         parts = [*words(column.heading), *(part for text in distinct for part in pieces(text))]
         readable = cells if column.numeric else min(cells, measure("0" * 14))
+        readable = max(readable, min(measure(column.heading), measure("0" * 6)))
         least = max([readable, *(measure(part.rstrip()) for part in parts)])
         return cls(least, max(least, cells), max(least, measure(column.heading)), column.is_label)
 

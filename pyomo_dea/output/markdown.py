@@ -31,6 +31,9 @@ def lines(description: Description, style: Style) -> Iterator[str]:
     for table in description.chosen(style.tables):
         shown = columns(description, table, style, means=True)
         yield from paragraph(table.title, "## ")
+        if not len(table.frame):
+            yield from paragraph("None.")
+            continue
         yield _row(escaped(column.heading) for column in shown)
         yield _row("--:" if column.numeric else ":--" for column in shown)
         yield from (_row(map(escaped, row)) for row in zip(*(column.texts for column in shown)))

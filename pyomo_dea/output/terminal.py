@@ -43,7 +43,8 @@ def _blocks(
     tables = description.chosen(style.tables, brief=brief)
     for table in tables:
         frame, cut = table.excerpt(MOST_ROWS, FIRST_ROWS) if brief else (table.frame, "")
-        if frame.empty and len(tables) == 1 and description.conclusion:
+        if not len(frame):
+            yield prose(f"{table.title}: none." if len(tables) > 1 or not description.conclusion else "")
             continue
         titled = len(tables) > 1 or table is not description.tables[0]
         for k, part in enumerate(_parts(columns(description, table, style, frame), width)):

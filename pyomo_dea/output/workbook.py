@@ -45,7 +45,7 @@ def write(description: Description, style: Style, path: Path) -> None:
     if description.data and len(description.data) >= MOST_ROWS:
         log.warning("The data have more rows than a sheet, so the workbook does not hold them.")
     elif description.data:
-        sheets.append(("Data", _data(description.data)))
+        sheets.append(("Data", data_table(description.data)))
     with xlsxwriter.Workbook(path) as book:
         book.set_properties({"title": description.heading})
         formats = cache(lambda **properties: book.add_format(properties))
@@ -58,7 +58,8 @@ def write(description: Description, style: Style, path: Path) -> None:
                 _write_column(sheet, k, name, cells, style, formats)
 
 
-def _data(data: Dataset) -> pd.DataFrame:
+def data_table(data: Dataset) -> pd.DataFrame:
+    """Return all that a model may have used: the variables, undesirable outputs, prices and periods."""
     frame = data.to_frame().assign(**dict(zip(data.bad_output_names, data.bad_outputs.T)))
     frame = pd.concat([frame, data.prices.add_prefix("price_").set_axis(frame.index)], axis=1)
     return frame if data.panel is None else frame.set_axis(data.panel)
