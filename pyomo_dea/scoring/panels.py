@@ -96,7 +96,7 @@ def _arguments(given: dict[str, Any], panel: Dataset, period: str) -> dict[str, 
 
 
 def _rows(value: Any, panel: Dataset, period: str) -> Any:
-    """Return a period's part of something that has an entry for each row of a panel. Leave all else as it is."""
+    """Return a period's part of anything with an entry for each row of a panel, and all else as it is."""
     if isinstance(value, Mapping):
         return {key: _rows(part, panel, period) for key, part in value.items()}
     numbers = isinstance(value, list | tuple) and not any(isinstance(entry, str) for entry in value)

@@ -1,0 +1,47 @@
+"""The command ``malmquist``."""
+
+from typing import Any
+
+import click
+
+import pyomo_dea as dea
+from pyomo_dea.cli import options
+from pyomo_dea.cli.options import Choice, Reading, Solving, Writing
+from pyomo_dea.cli.options.picture_flags import Showing, showing
+from pyomo_dea.cli.options.reading_flags import reading_with
+
+
+@click.command()
+@options.file
+@click.option(
+    "--frontier",
+    type=Choice(["adjacent", "global", "sequential"]),
+    default="adjacent",
+    help="Compare with the frontiers of the two periods, of all periods, or of all periods so far.",
+)
+@click.option(
+    "--model", type=Choice(["radial", "sbm", "directional"]), default="radial", help="The distance."
+)
+@click.option(
+    "--orientation", type=Choice(["input", "output", "none"]), help="By default input for radial, else none."
+)
+@click.option("--direction", metavar="own|a=1,b=2", help="The directional model's direction. By default own.")
+@reading_with("period", "bad_outputs", "fixed")
+@options.solving
+@options.writing()
+@showing
+def malmquist(
+    file: str, reading: Reading, solving: Solving, writing: Writing, showing: Showing, **index: Any
+) -> None:
+    """Measure productivity change in a panel. Above 1 is growth.
+
+    \b
+    Example:  pyomo-dea malmquist farms.csv --period year
+    """
+    writing.check(file)
+    showing.check(file, writing.output)
+    data = reading.read(file)
+    with solving.arguments() as arguments:
+        found = dea.malmquist(data, **index, **arguments)
+    writing.write(found)
+    showing.write(found, "malmquist", file)

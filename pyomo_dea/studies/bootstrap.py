@@ -1,0 +1,165 @@
+"""Simar and Wilson's (1998) smoothed bootstrap of radial scores."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.arrays import Floats
+from pyomo_dea.data import Dataset
+from pyomo_dea.description import Description, Table, records
+from pyomo_dea.description.words import RETURNS_TO_SCALE
+from pyomo_dea.errors import check_type, choose
+from pyomo_dea.models.returns_to_scale import ReturnsToScale
+from pyomo_dea.progress import shown
+from pyomo_dea.scoring.panels import by_period
+from pyomo_dea.scoring.radial import Orientation
+from pyomo_dea.solvers.base import Solver, Strategy, as_solver
+from pyomo_dea.solvers.engine import Engine
+from pyomo_dea.studies.replicates import Replicates
+from pyomo_dea.studies.resampling import Resampled, Sample, as_distances
+from pyomo_dea.studies.smoothing import check_settings, chosen_seed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Resampled):
+    """Each unit's score, corrected for bias and with a confidence interval, as theta or phi."""
+
+    score: pd.Series
+    """The ordinary score. It is too favourable, so it usually lies outside the interval."""
+    samples: pd.DataFrame
+    """Each unit's score against the frontier of each replicate: a row a unit, and a column a replicate."""
+
+    @cached_property
+    def corrected(self) -> pd.Series:
+        """The score less its bias."""
+        return self._labelled(self._mirrored().mean(axis=1), "corrected")
+
+    @property
+    def bias(self) -> pd.Series:
+        """``score`` minus ``corrected``."""
+        return (self.score - self.corrected).rename("bias")
+
+    @cached_property
+    def standard_error(self) -> pd.Series:
+        """The standard deviation of ``samples``."""
+        return self.samples.std(axis=1).rename("standard_error")
+
+    @property
+    def lower(self) -> pd.Series:
+        """The lower end of the interval, whose confidence is 1 - ``alpha``."""
+        return self._ends.min(axis=1).rename("lower")
+
+    @property
+    def upper(self) -> pd.Series:
+        """The upper end of the interval."""
+        return self._ends.max(axis=1).rename("upper")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return everything but the samples as one table with a row a unit."""
+        columns = [self.score, self.corrected, self.bias, self.standard_error, self.lower, self.upper]
+        return pd.concat(columns, axis=1)
+
+    def _mirrored(self) -> Floats:
+        """Return 2d - D*: each replicate's error, taken off the distance."""
+        distances = as_distances(self.score.to_numpy(), self.orientation)
+        return 2 * distances[:, None] - as_distances(self.samples.to_numpy(), self.orientation)
+
+    @cached_property
+    def _ends(self) -> pd.DataFrame:
+        levels = [self.alpha / 2, 1 - self.alpha / 2]
+        ends = np.quantile(self._mirrored(), levels, axis=1, method="normal_unbiased")
+        return pd.concat([self._labelled(end, "end") for end in ends], axis=1)
+
+    def _labelled(self, distances: Floats, name: str) -> pd.Series:
+        return pd.Series(as_distances(distances, self.orientation), self.score.index, name=name)
+
+    def _description(self) -> Description:
+        level = f"{100 * (1 - self.alpha):g}%"
+        note = f"Lower and Upper are the ends of a {level} confidence interval for the true score."
+        means = f"Mean score {self.score.mean():.4f}, and {self.corrected.mean():.4f} after correction"
+        return Description(
+            f"Bootstrapped radial efficiency, {RETURNS_TO_SCALE[self.rts]}, {self.orientation}-oriented",
+            [
+                Table(
+                    "Scores", self.to_frame, headings={"standard_error": "Std. error"}, note=note, means=True
+                ),
+                Table("Samples", lambda: self.samples.rename(columns=str), shown="on request"),
+            ],
+            settings=self._settings(),
+            summary=self._findings,
+            conclusion=f"{means}, from {self.replicates:,} replicates with seed {self.seed}.",
+            data=self.data,
+            json=lambda: self._settings() | {"units": records(self.to_frame())},
+        )
+
+    def _findings(self) -> dict[str, Any]:
+        return {
+            "Mean score": self.score.mean(),
+            "Mean corrected": self.corrected.mean(),
+            "Mean interval width": (self.upper - self.lower).mean(),
+            **self._resampling(),
+        }
+
+    def __len__(self) -> int:
+        return len(self.score)
+
+    def __repr__(self) -> str:
+        size = f"{len(self)} units, {self.replicates} replicates, seed {self.seed}"
+        return f"Bootstrap({self.rts}, {self.orientation}-oriented, by {self.solver}: {size})"
+
+
+def bootstrap(
+    data: Dataset,
+    rts: ReturnsToScale = "crs",
+    orientation: Orientation = "input",
+    solver: str | Solver = "batch",
+    *,
+    replicates: int = 2000,
+    seed: int | None = None,
+    alpha: float = 0.05,
+    bandwidth: float | None = None,
+    strategy: Strategy = "tuned",
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Bootstrap:
+    """Estimate the bias of each radial score, and a confidence interval for the true score.
+
+    Args:
+        replicates: how many samples to draw. None is ever dropped.
+        seed: fixes the result, whatever ``jobs`` or ``executor``. By default one is drawn and recorded.
+        alpha: the intervals have confidence 1 - alpha.
+        bandwidth: how much the drawn distances (1/theta or phi) are smoothed. By default from the scores.
+
+    The other arguments are those of ``evaluate``. Each period of a panel is resampled alone.
+
+    >>> from pyomo_dea import load_example
+    >>> found = bootstrap(load_example("bank"), replicates=50, seed=1)
+    >>> round(found.bandwidth, 6), bool((found.corrected < found.score).all())
+    (0.292122, True)
+    """
+    check_type("bootstrap", "data", data, Dataset, "Make one with Dataset(X, Y) or read_data(file).")
+    rts = choose("rts", rts, get_args(ReturnsToScale))
+    orientation = choose("orientation", orientation, get_args(Orientation))
+    check_settings(replicates, alpha, bandwidth)
+    fixed_seed = chosen_seed(seed)
+
+    @by_period
+    def resample(data: Dataset) -> Bootstrap:
+        sample = Sample(data, [rts], orientation, Engine(as_solver(solver), strategy, jobs, executor))
+        study = partial(Replicates.scores, rts=rts, observed=True)
+        samples, settings = sample.resample(study, replicates, fixed_seed, alpha, bandwidth)
+        return Bootstrap(
+            **settings,
+            score=pd.Series(sample.scores[rts], sample.data.names, name="score"),
+            samples=pd.DataFrame(
+                samples.T, sample.data.names, pd.RangeIndex(1, replicates + 1, name="replicate")
+            ),
+        )
+
+    with shown(progress):
+        return resample(data)

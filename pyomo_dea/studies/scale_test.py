@@ -1,0 +1,157 @@
+"""Simar and Wilson's (2002) bootstrap test of returns to scale."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.arrays import Floats
+from pyomo_dea.data import Dataset
+from pyomo_dea.description import Description, Table, records
+from pyomo_dea.description.words import RETURNS_TO_SCALE
+from pyomo_dea.errors import check_type, choose
+from pyomo_dea.progress import shown
+from pyomo_dea.scoring.panels import by_period
+from pyomo_dea.scoring.radial import Orientation
+from pyomo_dea.solvers.base import Solver, Strategy, as_solver
+from pyomo_dea.solvers.engine import Engine
+from pyomo_dea.studies.replicates import Replicates
+from pyomo_dea.studies.resampling import Resampled, Sample, as_distances
+from pyomo_dea.studies.smoothing import check_settings, chosen_seed
+
+Hypothesis = Literal["crs", "nirs", "ndrs"]
+DIGITS = 9  # statistics that agree this far are tied: the LPs are accurate to little more
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScaleTest(Resampled):
+    """A test of the returns to scale ``rts`` against variable returns."""
+
+    scores: pd.DataFrame
+    """Each unit's ``score`` under the null hypothesis, and its ``vrs_score``."""
+    statistic: float
+    """Mean efficiency under the null hypothesis over that under variable returns. At most 1."""
+    samples: pd.Series
+    """The statistic of each replicate, drawn under the null hypothesis."""
+
+    @property
+    def p_value(self) -> float:
+        """The share of statistics that are as low as the observed one, which itself counts among them."""
+        as_low = self.samples.round(DIGITS) <= round(self.statistic, DIGITS)
+        return (1 + int(as_low.sum())) / (1 + self.replicates)
+
+    @property
+    def rejected(self) -> bool:
+        """Whether ``p_value`` is at most ``alpha``, which speaks for variable returns."""
+        return self.p_value <= self.alpha
+
+    @property
+    def critical_value(self) -> float:
+        """A statistic below this is rejected. NaN if there are too few replicates to reject any."""
+        rank = int((np.arange(1, self.replicates + 1) / (1 + self.replicates) <= self.alpha).sum())
+        return float(np.sort(self.samples)[rank - 1]) if rank else math.nan
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the outcome as a table of one row."""
+        names = ("statistic", "critical_value", "p_value", "rejected")
+        outcome = {name: getattr(self, name) for name in names}
+        return pd.DataFrame(outcome, pd.Index([self.rts], name="hypothesis"))
+
+    def _description(self) -> Description:
+        null = RETURNS_TO_SCALE[self.rts].partition(" (")[0]
+        verdict = "rejected" if self.rejected else "not rejected"
+        note = (
+            f"The statistic is mean efficiency under {null} over that under variable returns. "
+            "A low value speaks for variable returns."
+        )
+
+        def fields() -> dict[str, Any]:
+            outcome = records(self.to_frame(), index=False)[0]
+            return self._settings() | outcome | {"units": records(self.scores)}
+
+        return Description(
+            f"Test of {null} against variable returns, {self.orientation}-oriented",
+            [
+                Table("Test", self.to_frame, headings={"p_value": "p-value"}, note=note),
+                Table("Scores", lambda: self.scores, headings={"vrs_score": "Variable returns"}, means=True),
+                Table("Samples", self.samples.to_frame, shown="on request"),
+            ],
+            settings=self._settings(),
+            summary=lambda: {"Statistic": self.statistic, "p-value": self.p_value, **self._resampling()},
+            conclusion=f"{null.capitalize()} are {verdict} at the {100 * self.alpha:g}% level.",
+            data=self.data,
+            json=fields,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"ScaleTest({self.rts} against vrs: statistic {self.statistic:.4f}, p-value {self.p_value:.3g})"
+        )
+
+
+def returns_to_scale_test(
+    data: Dataset,
+    rts: Hypothesis = "crs",
+    orientation: Orientation = "input",
+    solver: str | Solver = "batch",
+    *,
+    replicates: int = 2000,
+    seed: int | None = None,
+    alpha: float = 0.05,
+    bandwidth: float | None = None,
+    strategy: Strategy = "tuned",
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> ScaleTest:
+    """Test whether the technology has constant returns to scale, against variable returns.
+
+    Args:
+        rts: the null hypothesis: constant, non-increasing or non-decreasing returns.
+        alpha: the significance level.
+
+    The other arguments are those of ``bootstrap``.
+
+    >>> from pyomo_dea import load_example
+    >>> round(returns_to_scale_test(load_example("bank"), replicates=50, seed=1).statistic, 3)
+    0.834
+    """
+    check_type(
+        "returns_to_scale_test", "data", data, Dataset, "Make one with Dataset(X, Y) or read_data(file)."
+    )
+    rts = choose("rts", rts, get_args(Hypothesis))
+    orientation = choose("orientation", orientation, get_args(Orientation))
+    check_settings(replicates, alpha, bandwidth)
+    fixed_seed = chosen_seed(seed)
+
+    @by_period
+    def test(data: Dataset) -> ScaleTest:
+        sample = Sample(data, [rts, "vrs"], orientation, Engine(as_solver(solver), strategy, jobs, executor))
+        null, variable = sample.scores[rts], sample.scores["vrs"]
+        samples, settings = sample.resample(
+            partial(_statistics, rts), replicates, fixed_seed, alpha, bandwidth
+        )
+        return ScaleTest(
+            **settings,
+            scores=pd.DataFrame({"score": null, "vrs_score": variable}, sample.data.names),
+            statistic=float(_ratio_of_means(null, variable, orientation)),
+            samples=pd.Series(samples, pd.RangeIndex(1, replicates + 1, name="replicate"), name="statistic"),
+        )
+
+    with shown(progress):
+        return test(data)
+
+
+def _statistics(null: str, replicates: Replicates, engine: Engine, numbers: range) -> Floats:
+    """Treat each replicate as if it were the observed sample."""
+    scores = partial(replicates.scores, engine, numbers, observed=False)
+    return _ratio_of_means(scores(rts=null), scores(rts="vrs"), replicates.orientation)
+
+
+def _ratio_of_means(null: Floats, variable: Floats, orientation: str) -> Floats:
+    means = [(1 / as_distances(scores, orientation)).mean(axis=-1) for scores in (null, variable)]
+    return means[0] / means[1]
