@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Integers, Mask
+from pyomo_dea.geometry.fine import fine_bound, fine_products, pieces
 from pyomo_dea.geometry.normals import hyperplanes
 
 BLOCK = 2**17  # dot products at a time: few enough to stay in the cache
@@ -111,6 +112,16 @@ class Cone:
         """The generators, rounded as ``rounding_bound`` assumes."""
         return approximate(self.rows, -self.exponents)
 
+    @cached_property
+    def pieces(self) -> Floats:
+        """The generators, cut as ``fine_products`` assumes."""
+        return pieces(self.rows, -self.exponents)
+
+    @cached_property
+    def _has_long_numbers(self) -> bool:
+        """With short numbers, what looks like a tie in floats nearly always is one."""
+        return bool(abs(self.rows).max() > 2**32)
+
     def facet(self, normal: Integers, generators: Indices) -> "Cone":
         """Return a facet as a cone of its own, by dropping a coordinate that the others determine."""
         kept = np.arange(self.width) != np.flatnonzero(normal)[-1]
@@ -118,11 +129,18 @@ class Cone:
 
     def spanned_by(self, subsets: Indices) -> Boundary:
         """Return, once each, the facets that these subsets of ``width - 1`` generators span."""
+        return self._supporting(*self._inward(subsets), spanned=True)
+
+    def inward_normals(self, subsets: Indices) -> Integers:
+        """Return the normal of each independent subset. If it can support the cone, it has that sign."""
+        return self._inward(subsets)[0]
+
+    def _inward(self, subsets: Indices) -> tuple[Integers, Floats]:
         normals = hyperplanes(self.rows, subsets, self.axes)
         rough = approximate(normals, self.exponents)
         outward = (rough * self.floats.sum(axis=0)).sum(axis=1) < 0
         normals[outward], rough[outward] = -normals[outward], -rough[outward]
-        return self._supporting(normals, rough, spanned=True)
+        return normals, rough
 
     def supporting(self, normals: Integers, *, spanned: bool = False) -> Boundary:
         """Keep, once each, the normals that support the cone, and find exactly which generators lie on each.
@@ -141,9 +159,15 @@ class Cone:
             if not len(facet):
                 continue
             false[facet[beyond]] = True
+            crowded = np.bincount(facet - facet[0])[facet - facet[0]] >= self.width
+            if (crowded := crowded & ~false[facet]).any() and self._has_long_numbers:
+                signs = np.zeros(len(facet))
+                signs[crowded] = self._sure_signs(normals, facet[crowded], generator[crowded])
+                false[facet[signs < 0]] = True
+                facet, generator = facet[signs <= 0], generator[signs <= 0]
             touching = ~false[facet]
             doubtful = touching.copy()
-            if spanned:
+            if spanned and len(facet):
                 doubtful &= np.bincount(facet - facet[0])[facet - facet[0]] >= self.width
             if doubtful.any():
                 products = (normals[facet[doubtful]] * self.rows[generator[doubtful]]).sum(axis=1)
@@ -152,6 +176,13 @@ class Cone:
             pairs.append(np.stack([facet[touching], generator[touching]]))
         boundary = Boundary(normals, *np.hstack(pairs))
         return boundary.take(np.flatnonzero(~false)) if false.any() else boundary
+
+    def _sure_signs(self, normals: Integers, facet: Indices, generator: Indices) -> Floats:
+        """Return the sign of each pair's product, or 0 where even ``fine_products`` cannot tell."""
+        first = np.diff(facet, prepend=-1) > 0
+        table = fine_products(pieces(normals[facet[first]], self.exponents), self.pieces)
+        products = table[np.cumsum(first) - 1, generator]
+        return np.sign(products) * (abs(products) > fine_bound(self.width))
 
 
 def _repeated(normals: Integers, rough: Floats) -> Mask:

@@ -5,19 +5,19 @@ crossing ridges. So a list of true facets, not empty, is complete exactly when e
 occurs in it twice. Where a ridge occurs once, turning its facet about it gives the missing neighbour.
 """
 
-from fractions import Fraction
-
 import numpy as np
 
 from pyomo_dea.arrays import Indices, Integers
 from pyomo_dea.geometry import exact
-from pyomo_dea.geometry.cone import Boundary, Cone, approximate, rounding_bound
+from pyomo_dea.geometry.cone import Boundary, Cone
 from pyomo_dea.geometry.double_description import facet_members
 from pyomo_dea.geometry.proposal import propose, too_many_facets
+from pyomo_dea.geometry.turning import likely_neighbours, neighbour
 
 # With more generators than this beyond a basis, a facet is taken apart faster by Qhull and a proof of its
 # own than by double description.
 CROWDED = 50
+FEW = 8  # so few facets are quicker to turn one by one
 
 
 def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:
@@ -32,11 +32,17 @@ def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:
         keys, owners = keys[unmatched], owners[unmatched]
         if not len(keys):
             return boundary
+        # A ridge of the latest facets is tried in floats. If it is still unmatched next time, that failed.
+        tried = (owners >= len(boundary) - len(fresh)) & (len(keys) > FEW)
         turned = [
-            _neighbour(cone, boundary.normals[owner], boundary.on(owner), ridges.members(key))
-            for key, owner in zip(keys, owners)
+            neighbour(cone, boundary.normals[owner], boundary.on(owner), ridges.members(key))
+            for key, owner in zip(keys[~tried], owners[~tried])
         ]
-        fresh = cone.supporting(exact.stack(turned, cone.width), spanned=True)
+        normals = exact.stack(turned, cone.width)
+        if tried.any():
+            likely = likely_neighbours(cone, boundary, owners[tried], ridges.bases(keys[tried]))
+            normals = np.vstack([normals, likely])
+        fresh = cone.supporting(normals, spanned=True)
         boundary += fresh
         if len(boundary) > limit + cone.width:  # the coordinate planes do not count
             raise too_many_facets(f"more than {limit:,}", limit)
@@ -72,6 +78,14 @@ class _Ridges:
         generators = len(self.cone.rows)
         return self.crowded[key[0] - generators] if (key >= generators).any() else key.tolist()
 
+    def bases(self, keys: Indices) -> Indices:
+        """Return independent generators that span each ridge."""
+        bases = keys.copy()
+        for k in np.flatnonzero((keys >= len(self.cone.rows)).any(axis=1)):
+            members = np.array(self.members(keys[k]))
+            bases[k] = members[exact.coordinates(self.cone.rows[members])[0]]
+        return bases
+
     def _key(self, members: list[int]) -> list[int]:
         size = self.cone.width - 2
         if len(members) == size:
@@ -103,24 +117,3 @@ def _occur_once(keys: Indices) -> Indices:
     words = words[:, order]
     differs = np.concatenate([[True], (words[:, 1:] != words[:, :-1]).any(axis=0), [True]])
     return order[differs[:-1] & differs[1:]]
-
-
-def _neighbour(cone: Cone, normal: Integers, on_facet: Indices, on_ridge: list[int]) -> list[int]:
-    """Turn a facet about one of its ridges until it meets a generator: that is the ridge's other facet."""
-    off_ridge = cone.rows[min(set(on_facet.tolist()) - set(on_ridge))]
-    tilt = next(t for t in exact.kernel(cone.rows[on_ridge]) if t @ off_ridge)
-    tilt = tilt if tilt @ off_ridge > 0 else -tilt
-    # Every hyperplane through the ridge is tilt + a * normal. Floats guess which generator needs the
-    # largest a; then the guess is replaced by a generator beyond it, until there is none.
-    along, across = approximate(np.stack([tilt, normal]), cone.exponents) @ cone.floats.T
-    bound = rounding_bound(cone.width)
-    needs = -along / np.maximum(across, bound)
-    needs[on_facet] = -np.inf
-    met = cone.rows[needs.argmax()]
-    while True:
-        turned = (normal @ met) * tilt - (tilt @ met) * normal
-        doubtful = cone.rows[cone.floats @ approximate(turned[None], cone.exponents)[0] <= bound]
-        beyond = doubtful[doubtful @ turned < 0]
-        if not len(beyond):
-            return exact.coprime(turned.tolist())
-        met = max(beyond, key=lambda row: Fraction(-(row @ tilt), row @ normal))
