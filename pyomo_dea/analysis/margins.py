@@ -4,24 +4,39 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import progress
-from pyomo_dea.analysis.exits import Lines, find_exits
-from pyomo_dea.analysis.frontier import UNLISTED, Frontier, whole_rows
+from pyomo_dea.analysis.arguments import frontier_for
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
+from pyomo_dea.errors import LimitError
+from pyomo_dea.facets.exits import Lines, find_exits
 from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.facets.frontier import UNLISTED, Frontier, whole_rows
 from pyomo_dea.geometry.simplex import Columns, Simplex
 
+MOST_LPS = 20_000  # a few minutes
+MOST_COLUMNS = 10**9  # in all LPs together: each has a column for every unit
 
-def stability(facets: FacetSet) -> pd.DataFrame:
+
+def stability(facets: FacetSet, *, max_lps: int | None = None) -> pd.DataFrame:
     """Find how far each value can fall and rise, all else fixed, before its unit changes class.
 
     A strongly efficient unit can worsen until the other units match it. Any other unit can improve until it
     would cross a facet. The opposite moves change nothing, so they are unbounded.
 
+    Each variable of each efficient unit needs one exact LP. A job with more than ``max_lps`` is refused. The
+    default is 20,000, or 10**9 divided by the number of units if that is less.
+
     Returns, by ``dmu`` and ``variable``: ``efficient``, ``value``, ``decrease`` and ``increase``.
     """
-    frontier, data = Frontier.of(facets), facets.data
+    frontier, data = frontier_for("stability", facets), facets.data
     efficient = frontier.efficient
+    lps = int(efficient.sum()) * len(data.variables)
+    limit = min(MOST_LPS, MOST_COLUMNS // len(data)) if max_lps is None else max_lps
+    if lps > limit:
+        raise LimitError(
+            f"Stability needs {lps:,} exact LPs, one for each variable of each efficient unit, and the limit "
+            f"is {limit:,}. Use fewer units or variables. Given the time, raise the limit with `max_lps`."
+        )
     worse, better = np.full((2, *data.values.shape), np.inf)
     worse[efficient] = _room_to_worsen(frontier, data, np.flatnonzero(efficient))
     for axis in range(len(data.variables)):

@@ -7,8 +7,9 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.admission import for_model
 from pyomo_dea.data.signs import check_signs
-from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.errors import InputError, choose
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.geometry.hull import hull
 from pyomo_dea.geometry.proposal import default_limit
@@ -49,16 +50,21 @@ def find_facets(
     >>> find_facets(load_example("bank"))
     FacetSet(1 strong, 52 weak; crs, paper, proved complete)
     """
-    check_choice("method", method, get_args(Method))
-    technology = checked_technology(data, rts)
+    method, rts = choose("method", method, get_args(Method)), choose("rts", rts, get_args(FacetReturns))
+    data = for_model(
+        data, "The search for facets", negative=("inputs", "outputs") * (rts == "vrs"), tagged=False
+    )
+    technology = technology_of(data, rts)
     if max_facets is not None and max_facets < 1:
-        raise InputError(f"max_facets must be at least 1, not {max_facets}.")
+        raise InputError(f"`max_facets` must be at least 1, not {max_facets}.")
     if method == "auto":
         small = len(data) <= SMALL_UNITS and len(data.variables) <= SMALL_VARIABLES
         method = "paper" if rts == "crs" and (solver is not None or small) else "hull"
         log.info("Method: %s.", "the paper's Steps 1-8" if method == "paper" else "hull")
     if method == "paper" and rts != "crs":
-        raise InputError("The paper's steps cover constant returns only. For --rts vrs use --method hull.")
+        raise InputError(
+            'The paper\'s steps cover constant returns only. For `rts="vrs"` use `method="hull"`.'
+        )
     with shown(progress):
         if method == "paper":
             from pyomo_dea.facets.paper import run_steps  # these import Pyomo, which the hull does without
@@ -77,6 +83,6 @@ def find_facets(
 
 def checked_technology(data: Dataset, rts: str) -> Technology:
     """Present the data to the geometry, if its signs suit the returns to scale."""
-    check_choice("rts", rts, get_args(FacetReturns))
+    rts = choose("rts", rts, get_args(FacetReturns))
     check_signs(data, free_inputs=rts == "vrs", free_outputs=rts == "vrs")
     return technology_of(data, rts)

@@ -45,7 +45,7 @@ def coplanar_subsets(members: Members, coplanar: Mask, most: int) -> Indices:
     if len(subsets) > most:
         raise LimitError(
             f"Step 5 has more than {most:,} subsets to try, which is the limit. "
-            "Use --method hull, or raise --max-facets, with which this limit grows."
+            'Use `method="hull"`, or raise `max_facets`, with which this limit grows.'
         )
     return subsets
 

@@ -170,5 +170,5 @@ def test_many_variables_are_fine_when_the_facets_are_few():
 @pytest.mark.parametrize(("limit", "step"), [("PAIRS_PER_FACET", "Step 3"), ("SUBSETS_PER_FACET", "Step 5")])
 def test_the_steps_limit_their_own_work(limit, step, monkeypatch):
     monkeypatch.setattr(paper, limit, 0)
-    with pytest.raises(dea.LimitError, match=f"{step}.*--method hull"):
+    with pytest.raises(dea.LimitError, match=f"{step}.*method.+hull"):
         dea.find_facets(load("bank"), "paper")
