@@ -133,8 +133,6 @@ class Backend(Protocol):
 
     columns_per_call: int
     """How large an LP, made of independent small ones, it solves at the best rate."""
-    rounds_answers: bool
-    """Whether values may come back with fewer digits than a float has."""
 
     def solve(self, lp: LinearProgram, *, careful: bool = False) -> Reply:
         """Solve an LP. ``careful`` asks for the solver's own default route, with presolve and scaling."""

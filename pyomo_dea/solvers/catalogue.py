@@ -12,12 +12,13 @@ import pandas as pd
 
 from pyomo_dea.errors import InputError, SolverError, SolverLicenceError, SolverMissingError, suggestion
 from pyomo_dea.solvers.backends.common import sums_to_one
-from pyomo_dea.solvers.backends.program import version_of
+from pyomo_dea.solvers.backends.executable import version_of
 from pyomo_dea.solvers.base import Backend, Solver
 from pyomo_dea.solvers.known import KNOWN as KNOWN
 from pyomo_dea.solvers.known import facts as facts
 
 ALWAYS_LISTED = ("highs", "glpk", "cbc", "gurobi")
+LISTED = (*KNOWN, "scip_direct")  # SCIP's wheel has a name of its own in Pyomo
 # Pyomo would take these for programs that read AMPL's files.
 OTHER_NAMES = {
     "glpsol": "glpk",
@@ -49,9 +50,12 @@ def version(name: str) -> str:
     check_name(name)
     try:
         return _installed_version(name)
-    except (LookupError, ImportError):
-        hint = facts(name).how_to_get
-        raise SolverMissingError(f"The solver {name} is not installed. To get it: {hint}.") from None
+    except (LookupError, ImportError, FileNotFoundError):
+        raise _missing(name) from None
+
+
+def _missing(name: str) -> SolverMissingError:
+    return SolverMissingError(f"The solver {name} is not installed. To get it: {facts(name).how_to_get}.")
 
 
 @cache
@@ -87,9 +91,11 @@ def open_backend(solver: Solver, *, warm: bool = False) -> Backend:
     module, kind = known.backend.split(".")
     try:
         backend = getattr(importlib.import_module(f"pyomo_dea.solvers.backends.{module}"), kind)
+        return backend(solver, warm=True) if warm else backend(solver)
+    except FileNotFoundError:
+        raise _missing(solver.name) from None
     except ImportError as error:
         raise SolverMissingError(f"The solver {solver.name} cannot be loaded: {error}.") from None
-    return backend(solver, warm=True) if warm else backend(solver)
 
 
 def list_solvers() -> pd.DataFrame:
@@ -98,7 +104,7 @@ def list_solvers() -> pd.DataFrame:
     HiGHS, GLPK, CBC and Gurobi are always listed; CPLEX, Xpress, MOSEK and SCIP where they are found.
     Each installed solver is tried on a small LP, and ``problem`` says what went wrong, if anything.
     """
-    rows = {name: _row(name) for name in KNOWN}
+    rows = {name: _row(name) for name in LISTED}
     listed = {name: row for name, row in rows.items() if row["installed"] or name in ALWAYS_LISTED}
     return pd.DataFrame.from_dict(listed, orient="index").rename_axis("solver")
 
@@ -114,7 +120,8 @@ def _row(name: str) -> dict[str, Any]:
     except SolverLicenceError as error:
         row |= {"licence_limit": "no valid licence", "problem": str(error)}
     except SolverError as error:
-        row["problem"] = str(error) if row["installed"] or not isinstance(error, SolverMissingError) else ""
+        absent = isinstance(error, SolverMissingError) and not row["installed"]
+        row["problem"] = "" if absent else str(error)
     return row
 
 
@@ -123,7 +130,7 @@ def _licence_limit(name: str) -> str:
     with closing(open_backend(Solver(name))) as backend:
         if not backend.solve(sums_to_one(2)).optimal:
             raise SolverError(f"{name} does not solve even a trivial LP.")
-        if free := KNOWN[name].free_size:
+        if free := facts(name).free_size:
             try:
                 backend.solve(sums_to_one(free[0] + 1))
             except SolverLicenceError:

@@ -14,6 +14,7 @@ from typing import Any
 
 from pyomo_dea.errors import DEAError, InputError
 from pyomo_dea.solvers import cluster
+from pyomo_dea.solvers.backends.executable import kill_running
 from pyomo_dea.waiting import TURN, exit_on_sigterm, finished
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -119,6 +120,7 @@ def _start(job: Any, folder: str, parent: int) -> None:
 def _end_with_parent(parent: int, folder: str) -> None:
     while os.getppid() == parent:
         time.sleep(TURN)
+    kill_running()
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 

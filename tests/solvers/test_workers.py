@@ -17,32 +17,32 @@ DATA = integers(400, 2, 2, high=30)
 
 
 @pytest.fixture
-def small_shares(monkeypatch):
-    monkeypatch.setitem(engine.SHARE, "tuned", 50)
+def small_chunks(monkeypatch):
+    monkeypatch.setitem(engine.CHUNK, "tuned", 50)
 
 
 def scored(**how):
     return dea.evaluate(DATA, "vrs", **how).to_frame()
 
 
-def test_processes(small_shares):
+def test_processes(small_chunks):
     assert_frame_equal(scored(jobs=2), scored(), check_exact=True)
 
 
 def test_threads_take_turns_at_pyomo(solver, monkeypatch):
-    monkeypatch.setitem(engine.SHARE, "persistent", 3)
+    monkeypatch.setitem(engine.CHUNK, "persistent", 3)
     data = integers(12, 2, 1)
     with ThreadPoolExecutor(4) as threads:
         shared = dea.evaluate(data, solver=solver, strategy="persistent", executor=threads)
     assert_frame_equal(shared.to_frame(), dea.evaluate(data, solver=solver, strategy="persistent").to_frame())
 
 
-def test_an_error_in_a_worker_reaches_the_caller(small_shares):
+def test_an_error_in_a_worker_reaches_the_caller(small_chunks):
     with pytest.raises(dea.InputError, match="nonsense"):
         scored(jobs=2, solver=dea.Solver("highs", {"nonsense": 1}))
 
 
-def test_a_dask_cluster_survives_a_killed_worker(small_shares, monkeypatch, run):
+def test_a_dask_cluster_survives_a_killed_worker(small_chunks, monkeypatch, run):
     distributed = needs.module("distributed")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, **settings) as cluster, distributed.Client(cluster) as client:

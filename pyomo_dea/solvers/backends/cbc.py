@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_dea.solvers.backends import program
+from pyomo_dea.solvers.backends import executable
 from pyomo_dea.solvers.backends.common import BaseBackend
 from pyomo_dea.solvers.backends.mps import mps_text
 from pyomo_dea.solvers.backends.one_sided import one_sided
@@ -34,7 +34,7 @@ class Cbc(BaseBackend):
 
     def __init__(self, solver: Solver, warm: bool = False) -> None:
         super().__init__(solver, warm)
-        self.cbc = program.locate("cbc")
+        self.cbc = executable.locate("cbc")
         self.method = [f"-{name}" for name in solver.options if name.lower().startswith(METHODS)]
         self.options = []
         for name, value in solver.options.items():
@@ -42,12 +42,12 @@ class Cbc(BaseBackend):
                 self.options += [f"-{name}", *([] if value in (None, "") else [str(value)])]
 
     def run(self, lp: LinearProgram, careful: bool, basis: Any) -> tuple[Reply, Any]:
-        with program.scratch() as folder:
+        with executable.scratch() as folder:
             (folder / "lp.mps").write_text(mps_text(one_sided(lp)))
             if basis is not None:
                 (folder / "start").write_bytes(basis)
             command = self._command(folder, lp, careful, basis is not None)
-            log = program.run(self.solver, command, self.solver.time_limit)
+            log = executable.run(self.solver, command, self.solver.time_limit)
             written = {file.name: file.read_bytes() for file in folder.iterdir() if not file.suffix}
         status = self._status(log, written.get("status", b"").partition(b" - ")[0].decode())
         counts = re.findall(r"Total iterations: +(\d+)|(\d+) iterations time", log.text)
@@ -75,7 +75,7 @@ class Cbc(BaseBackend):
             *(("-basisOut", folder / "basis") if self.wants_basis(lp) else ()),
         ]
 
-    def _status(self, log: program.Log, ended: str) -> Status:
+    def _status(self, log: executable.Log, ended: str) -> Status:
         self.said = log.ending()
         if (
             self.solver.options

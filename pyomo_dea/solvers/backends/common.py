@@ -22,7 +22,6 @@ class BaseBackend(ABC):
     """A Backend, given one method that runs its solver."""
 
     columns_per_call = 4000
-    rounds_answers = False
 
     def __init__(self, solver: Solver, warm: bool = False) -> None:
         self.solver, self.warm = solver, warm

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_dea.arrays import Floats
-from pyomo_dea.solvers.backends import program
+from pyomo_dea.solvers.backends import executable
 from pyomo_dea.solvers.backends.common import BaseBackend
 from pyomo_dea.solvers.backends.one_sided import one_sided
 from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
@@ -26,11 +26,9 @@ QUICK = ("--nopresol", "--noscale")
 class Glpk(BaseBackend):
     """The Backend for GLPK. Its solution file has 15 digits."""
 
-    rounds_answers = True
-
     def __init__(self, solver: Solver, warm: bool = False) -> None:
         super().__init__(solver, warm)
-        self.glpsol = program.locate("glpsol")
+        self.glpsol = executable.locate("glpsol")
         self.options = []
         for name, value in solver.options.items():
             self.options += [f"--{name}", *([] if value in (None, "") else [str(value)])]
@@ -40,7 +38,7 @@ class Glpk(BaseBackend):
         # GLPK can cycle for ever on near ties. Given no limit, an LP gets one far above a sound solve.
         watched = not (limit or "tmlim" in self.solver.options or lp.has_integers)
         seconds = 2 + (sum(lp.shape) + len(lp.entries)) // 5000 if watched else limit
-        with program.scratch() as folder:
+        with executable.scratch() as folder:
             problem, start, solution = folder / "lp.glp", folder / "start.txt", folder / "solution.txt"
             problem.write_text(_problem_text(lp if all(lp.shape) else one_sided(lp).lp))
             command: list[str | Path] = [self.glpsol, "--glp", problem, "--write", solution]
@@ -49,7 +47,7 @@ class Glpk(BaseBackend):
             if basis is not None:
                 start.write_text(basis)
                 command += ["--ini", start]
-            log = program.run(self.solver, [*command, *self.options], limit)
+            log = executable.run(self.solver, [*command, *self.options], limit)
             written = solution.read_text() if solution.exists() else ""
         status = self._status(log, watched)
         iterations = max(map(int, re.findall(r"(\d+): +(?:obj|mip|>>>>>)", log.text)), default=0)
@@ -63,7 +61,7 @@ class Glpk(BaseBackend):
         kept = self.wants_basis(lp) and "\ns bas" in written
         return Reply.optimum(lp, values, duals, iterations, own_seconds), written if kept else None
 
-    def _status(self, log: program.Log, watched: bool) -> Status:
+    def _status(self, log: executable.Log, watched: bool) -> Status:
         text, self.said = log.text, log.ending()
         if log.code and "Reading problem data" not in text and self.options:
             raise self.solver.refused_option(" ".join(self.options), text.strip().splitlines()[-1:][0])

@@ -70,7 +70,8 @@ def pyomo_version(name: str) -> str:
         interface = pyo.SolverFactory(name)
         if not interface.available(exception_flag=False):
             raise LookupError(name)
-        return ".".join(map(str, (interface.version() or ("unknown",))[:3]))
+        numbers = interface.version() if hasattr(interface, "version") else None
+        return ".".join(map(str, numbers[:3])) if numbers else "unknown"
 
 
 class ThroughPyomo(BaseBackend):
@@ -104,13 +105,6 @@ class ThroughPyomo(BaseBackend):
         values = [np.clip(0.0, z.lb, z.ub) if z.stale else z.value for z in model.z.values()]
         duals = [] if lp.has_integers else [model.dual.get(row, 0.0) for row in model.rows.values()]
         return Reply.optimum(lp, values, duals, **costs), None
-
-    def solve_model(self, *arguments: Any) -> Reply:
-        """Solve an instance as it stands."""
-        from pyomo_dea.solvers.backends.instances import Instances
-
-        self.instances = getattr(self, "instances", None) or Instances(self.solver)
-        return self.instances.solve_model(*arguments)
 
     def _results(self, model: Any, defaults: dict[str, float]) -> Any:
         interface = pyo.SolverFactory(self.solver.name)  # a new one, so that its clock starts at zero

@@ -55,6 +55,8 @@ class Xpress(BaseBackend):
             started = time.perf_counter()
             ended, found = problem.optimize()
             seconds, counts = time.perf_counter() - started, problem.attributes
+            if seconds > problem.controls.timelimit > 0:  # it looks at its clock only now and then
+                raise self.solver.timed_out(problem.controls.timelimit)
             if ended == SolveStatus.STOPPED:
                 self._raise_stop(problem)
             self.said, iterations = f"{ended.name}, {found.name}", counts.simplexiter + counts.bariter

@@ -20,6 +20,8 @@ from pyomo_dea.waiting import exit_on_sigterm
 GRACE = 2.0
 """Seconds that a program gets beyond its time limit, to start and to stop by itself."""
 
+_running: set["subprocess.Popen[bytes]"] = set()
+
 
 def locate(program: str) -> str:
     """Find a program on the PATH, or else among those that Pyomo has downloaded."""
@@ -27,7 +29,7 @@ def locate(program: str) -> str:
 
     if path := shutil.which(program) or find_executable(program, cwd=False):
         return str(Path(path).absolute())
-    raise LookupError(program)
+    raise FileNotFoundError(program)
 
 
 def version_of(program: str, flag: str) -> str:
@@ -101,6 +103,7 @@ def _followed(command: Sequence[str | Path], limit: float | None, ours: int, the
         os.close(theirs)
     with process, selectors.DefaultSelector() as selector:
         try:
+            _running.add(process)
             selector.register(ours, selectors.EVENT_READ)
             while True:
                 if not selector.select(None if limit is None else started + limit - time.perf_counter()):
@@ -111,6 +114,13 @@ def _followed(command: Sequence[str | Path], limit: float | None, ours: int, the
                     return Log(process.wait(), pieces)
         finally:
             process.kill()
+            _running.discard(process)
+
+
+def kill_running() -> None:
+    """End the programs that other threads of this process are following."""
+    for process in list(_running):
+        process.kill()
 
 
 def _read(terminal: int) -> str:
