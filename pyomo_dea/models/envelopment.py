@@ -5,6 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from pyomo_dea.models.returns_to_scale import ReturnsToScale, bound_intensities
+from pyomo_dea.models.slacks import add_slacks
 from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 
@@ -75,14 +76,6 @@ def _envelopment(name: str, rts: ReturnsToScale, super_efficiency: bool) -> pyo.
     m = unit_model(name)
     add_intensities(m, without_k=super_efficiency)
     bound_intensities(m, rts)
-    m.s_minus = pyo.Var(m.I, within=pyo.NonNegativeReals)
-    m.s_plus = pyo.Var(m.R, within=pyo.NonNegativeReals)
+    add_slacks(m)
     m.epsilon = pyo.Param(default=0, mutable=True, within=pyo.NonNegativeReals)
-    m.x_unit = pyo.Param(m.I, default=1, doc="what a slack of 1 in an input counts for")
-    m.y_unit = pyo.Param(m.R, default=1, doc="the same for an output")
-
-    @m.Expression()
-    def total_slack(m: Any) -> Any:
-        return sum(m.x_unit[i] * m.s_minus[i] for i in m.I) + sum(m.y_unit[r] * m.s_plus[r] for r in m.R)
-
     return m

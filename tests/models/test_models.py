@@ -1,6 +1,7 @@
 """Each model, solved with plain Pyomo as a researcher would."""
 
 import re
+import shutil
 import subprocess
 import sys
 
@@ -82,23 +83,31 @@ def test_a_wrong_parameter_is_named(parameters, message):
         models.instantiate(models.ccr_input(), DATA, **parameters)
 
 
-ENTRIES = {
-    "ccr_input": ("example2", 10 / 21),
-    "ccr_output": ("example2", 2.1),
-    "multiplier_input": ("example2", 10 / 21),
-    "multiplier_output": ("example2", 2.1),
-    "tak": ("example2_tak", 2),
-    "tao": ("example2_tao", 5 / 7),
-    "midpoint": ("example2_midpoint", 0),
+OPTIMA = {
+    "ccr_input": 10 / 21,
+    "ccr_output": 2.1,
+    "multiplier_input": 10 / 21,
+    "multiplier_output": 2.1,
+    "tak": 2,
+    "tao": 5 / 7,
+    "midpoint": 0,
+    "radial": 106 / 275,
+    "sbm": 22 / 93,
+    "super_sbm": 10 / 7,
+    "additive": 13.5,
+    "directional": 11 / 31,
+    "fdh": 2 / 3,
+    "cost": 6,
+    "revenue": 34,
+    "profit": 14,
+    "cross_weights": 18 / 35,
 }
 
 
-@pytest.mark.parametrize("model", sorted(path.stem for path in (ROOT / "models").glob("*.py")))
-def test_pyomo_solve_runs_each_entry_file(model, tmp_path):
-    data, expected = ENTRIES[model]
-    command = [sys.executable, "-m", "pyomo.scripting.pyomo_main", "solve", "--solver=highs"]
-    files = [ROOT / f"models/{model}.py", ROOT / f"models/{data}.dat"]
-    shown = subprocess.run(
-        [*command, *files], cwd=tmp_path, check=True, capture_output=True, text=True
-    ).stdout
-    assert float(re.search(r"None : +True : +(\S+)", shown)[1]) == pytest.approx(expected, abs=1e-9)
+def test_the_command_in_each_entry_file_runs(tmp_path):
+    files = sorted(shutil.copytree(ROOT / "models", tmp_path / "models").glob("*.py"))
+    commands = [re.search(r"^pyomo (solve .*)", file.read_text(), re.MULTILINE)[1] for file in files]
+    script = "import sys, pyomo.scripting.pyomo_main as pyomo\nfor c in sys.argv[1:]: pyomo.main(c.split())"
+    shown = subprocess.check_output([sys.executable, "-c", script, *commands], cwd=tmp_path, text=True)
+    optima = map(float, re.findall(r"None : +True : +(\S+)", shown))
+    assert dict(zip((file.stem for file in files), optima)) == pytest.approx(OPTIMA, abs=1e-9)

@@ -1,0 +1,10 @@
+"""The greatest saving of cost.
+
+pyomo solve --solver=highs models/cost.py models/example2.dat models/input_prices.dat
+"""
+
+from pyomo_dea.models import cost
+from pyomo_dea.models.units import display
+
+model = cost()
+pyomo_postprocess = display
