@@ -64,7 +64,7 @@ def _main(scores: "Scores") -> pd.DataFrame:
 
 def _tables(scores: "Scores") -> list[Table]:
     def main() -> pd.DataFrame:  # beside a model's own columns, the peers would not fit on a page
-        return _main(scores).assign(**{"peers": scores.peer_lists()} if scores.details is None else {})
+        return _main(scores).assign(**{"peers": scores._lambdas_by_unit()} if scores.details is None else {})
 
     def weights() -> pd.DataFrame:
         return pd.concat([scores.weights, None if scores.rts == "crs" else scores.intercept], axis=1)
@@ -90,10 +90,6 @@ def _tables(scores: "Scores") -> list[Table]:
 def _summary(scores: "Scores") -> dict[str, Any]:
     finite, counts = scores.score[np.isfinite(scores.score)], scores.status.value_counts()
     facts: dict[str, Any] = {}
-    if "bad_outputs" in scores.options:
-        facts["Undesirable outputs"] = tuple(scores.options["bad_outputs"])
-    if "fixed" in scores.options:
-        facts["Non-discretionary"] = tuple(scores.options["fixed"])
     if len(finite):
         facts |= {"Mean score": finite.mean(), "Least score": finite.min(), "Greatest score": finite.max()}
     facts["Efficient"] = f"{counts.get('efficient', 0):,} of {len(scores):,}"
@@ -105,9 +101,8 @@ def _summary(scores: "Scores") -> dict[str, Any]:
 
 
 def _json(scores: "Scores") -> dict[str, Any]:
-    units = [unit | {"peers": {}} for unit in records(pd.concat([_main(scores), scores.intercept], axis=1))]
-    for position, (peer, weight) in scores._lambdas_by_unit():
-        units[position]["peers"][peer] = weight
+    rows = records(pd.concat([_main(scores), scores.intercept], axis=1))
+    units = [row | {"peers": peers} for row, peers in zip(rows, scores._lambdas_by_unit())]
     for name in ("slacks", "targets", "weights"):
         if (table := getattr(scores, name)) is not None:
             for unit, values in zip(units, records(table, index=False)):

@@ -1,25 +1,36 @@
-"""``evaluate``: from a Dataset to its Scores."""
+"""``evaluate``: radial scores."""
 
+import logging
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import get_args
+from typing import TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
-from pyomo_dea.arrays import Floats, Mask
+from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
-from pyomo_dea.errors import InputError, choose
+from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
+from pyomo_dea.scoring.assembling import mixtures, peers_of, status_of, to_scores
+from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Orientation, Radial
+from pyomo_dea.scoring.restrictions import restriction_texts
 from pyomo_dea.scoring.scale import scale_table
 from pyomo_dea.scoring.scores import Scores
-from pyomo_dea.scoring.solution import Solution
+from pyomo_dea.scoring.statement import Statement, admit, check_dataset, free_sides, refuse_two_references
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 
+Texts: TypeAlias = str | Sequence[str] | None
 
+log = logging.getLogger(__name__)
+
+
+@by_period
 def evaluate(
     data: Dataset,
     rts: ReturnsToScale = "crs",
@@ -31,12 +42,14 @@ def evaluate(
     reference: Dataset | None = None,
     scale: bool = False,
     epsilon: float | None = None,
+    fixed: Texts = None,
+    restrict: Texts = None,
     strategy: Strategy = "tuned",
     jobs: int = 1,
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Scores:
-    """Score every unit with model (1) or (2).
+    """Score every unit with the radial model: (1) or (2) in the paper.
 
     Args:
         rts: returns to scale: constant, variable, non-increasing or non-decreasing.
@@ -46,6 +59,8 @@ def evaluate(
         scale: also find scale efficiency and the returns-to-scale class.
         epsilon: solve the paper's single LP with this number, in the data's own units. By default epsilon
             is non-Archimedean: the score first, then the slacks.
+        fixed: the non-discretionary inputs and outputs, beside any that the Dataset has.
+        restrict: bounds on ratios of weights, in the data's units, such as ``"0.25 <= staff/space <= 2"``.
         strategy: ``tuned``, or a Pyomo instance that is ``persistent`` or built ``fresh`` for each unit.
         jobs: how many processes to use. Or give an ``executor``; the results are the same.
         progress: show progress on standard error.
@@ -54,97 +69,91 @@ def evaluate(
     >>> evaluate(load_example("example1")).score.round(6).to_dict()
     {'D1': 1.0, 'D2': 1.0, 'D3': 1.0, 'D4': 0.4}
     """
-    rts, orientation = (
-        choose("rts", rts, get_args(ReturnsToScale)),
-        choose("orientation", orientation, get_args(Orientation)),
-    )
-    if super_efficiency and reference is not None:
-        raise InputError(
-            "Super-efficiency makes its own reference sets: give --super or --reference, not both."
-        )
+    check_dataset("evaluate", data)
     engine = Engine(as_solver(solver), strategy, jobs, executor)
-    radial = Radial(data, data if reference is None else reference, rts, orientation, engine, epsilon)
+    radial = _radial(data, rts, orientation, super_efficiency, reference, epsilon, fixed, restrict, engine)
     with shown(progress):
-        return score_units(radial, slacks=slacks, super_efficiency=super_efficiency, scale=scale)
+        return score_units(radial, slacks=slacks, scale=scale)
 
 
-def score_units(
-    radial: Radial,
-    *,
-    slacks: bool,
+def state_radial(
+    data: Dataset,
+    rts: str = "crs",
+    orientation: str = "input",
     super_efficiency: bool = False,
-    scale: bool = False,
-    title: str = "Scores",
-) -> Scores:
+    reference: Dataset | None = None,
+    epsilon: float | None = None,
+    fixed: Texts = None,
+    restrict: Texts = None,
+) -> list[Statement]:
+    """State the LP that gives the scores."""
+    idle = Engine(Solver())
+    return [
+        _radial(data, rts, orientation, super_efficiency, reference, epsilon, fixed, restrict, idle).statement
+    ]
+
+
+def _radial(
+    data: Dataset,
+    rts: str,
+    orientation: str,
+    super_efficiency: bool,
+    reference: Dataset | None,
+    epsilon: float | None,
+    fixed: Texts,
+    restrict: Texts,
+    engine: Engine,
+) -> Radial:
+    returns = choose("rts", rts, get_args(ReturnsToScale))
+    side = choose("orientation", orientation, get_args(Orientation))
+    refuse_two_references(super_efficiency, reference)
+    negative = free_sides(returns, side)
+    data, reference = admit(
+        "The radial model", data, reference, ["fixed"], negative, tagged=False, fixed=fixed
+    )
+    texts = tuple(restriction_texts(restrict))
+    return Radial(
+        data, reference or data, returns, side, engine, epsilon, data.fixed, texts, super_efficiency
+    )
+
+
+def score_units(radial: Radial, *, slacks: bool, scale: bool = False, title: str = "Scores") -> Scores:
     """Solve the model, and label what it found. The status is always that of the non-Archimedean epsilon."""
-    data, engine, plain = radial.data, radial.engine, replace(radial, epsilon=None)
-    found = plain.solve(title, slacks=True, leave_one_out=super_efficiency)
+    data, plain = radial.data, replace(radial, epsilon=None)
+    found = plain.solve(title, slacks=True)
     score, slack = plain.score(found), plain.slacks(found)
-    worse = score < 1 if radial.orientation == "input" else score > 1
-    conditions = [np.isnan(score), worse, (score == 1) & slack.any(axis=1)]
-    status = np.select(conditions, ["infeasible", "inefficient", "weakly_efficient"], "efficient")
-    scale_frame = scale_table(plain, {} if super_efficiency else {radial.rts: score}) if scale else None
-    own_peer = (status == "efficient") & (radial.reference is data and not super_efficiency)
+    status = status_of(1 - score if radial.orientation == "input" else score - 1, (slack > 0).any(axis=1))
+    scale_frame = scale_table(plain, {} if radial.leave_one_out else {radial.rts: score}) if scale else None
     if radial.epsilon:
-        found = _with_epsilon(radial, super_efficiency)
+        found = radial.solve("Scores with epsilon", slacks=True)
         score, slack = radial.score(found), radial.slacks(found)
-        own_peer &= (score == 1) & ~slack.any(axis=1)
-    weights, intercept = radial.weights(found)
-    peers = _peers(radial, found, own_peer)
-
-    def table(values: Floats) -> pd.DataFrame:
-        return pd.DataFrame(values, data.names, list(data.variables))
-
-    return Scores(
-        data=data,
-        rts=radial.rts,
-        orientation=radial.orientation,
-        super_efficiency=super_efficiency,
-        score=pd.Series(score, data.names, name="score"),
-        status=pd.Series(status, data.names, dtype=str, name="status"),
-        slacks=table(slack) if slacks else None,
-        targets=table(_targets(radial, score, slack, peers)) if slacks else None,
-        peers=peers,
-        weights=table(weights),
+    if radial.restrict and len(free := data.names[(score <= 0) & data.outputs.any(axis=1) & radial.can_move]):
+        log.warning(f"The restrictions are so tight that the score is 0 or less for {listing(free, quoted)}.")
+    peers, (weights, intercept) = peers_of(found), radial.weights(found)
+    slack, targets = _targets(radial, score, slack, peers)
+    scores = to_scores(radial.statement, found, pd.Series(score, data.names), status, slack, targets, peers)
+    return replace(
+        scores,
+        slacks=scores.slacks if slacks else None,
+        targets=scores.targets if slacks else None,
+        weights=pd.DataFrame(weights, data.names, list(data.variables)),
         intercept=pd.Series(intercept, data.names, name="intercept"),
         scale=scale_frame,
-        solver=engine.name,
-        solver_version=engine.version,
-        work=engine.work,
-        reference=None if radial.reference is data else radial.reference,
+        solver=radial.engine.name,
+        solver_version=radial.engine.version,
+        work=radial.engine.work,
     )
 
 
-def _with_epsilon(radial: Radial, super_efficiency: bool) -> Solution:
-    """Solve the paper's single LP, which a numeric epsilon can make unbounded."""
-    found = radial.solve("Scores with epsilon", slacks=True, leave_one_out=super_efficiency)
-    unbounded = (found.status == "unbounded") & radial.data.values[:, radial.scored].any(axis=1)
-    for unit in radial.data.names[unbounded][:1]:
-        raise InputError(
-            f"epsilon = {radial.epsilon:g} makes the model unbounded for unit {unit!r}: in these units of "
-            "measure its slacks gain more than its score can lose. Use a smaller epsilon, or none for the "
-            "non-Archimedean one."
-        )
-    return found
-
-
-def _targets(radial: Radial, score: Floats, slack: Floats, peers: pd.DataFrame) -> Floats:
-    """Move each unit by its score. Where it has a slack, add up its peers: subtracting loses digits."""
-    data, reference = radial.data, radial.reference
-    mixed, lambdas = np.zeros(slack.shape), peers.weight.to_numpy()[:, None]
-    np.add.at(
-        mixed,
-        data.names.get_indexer(peers.dmu),
-        lambdas * reference.values[reference.names.get_indexer(peers.peer)],
-    )
+def _targets(radial: Radial, score: Floats, slack: Floats, peers: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Move each unit by its score, and then by its slacks. Returns those slacks, and the targets."""
+    data = radial.data
     moved = data.values * np.where(radial.scored, np.nan_to_num(score, posinf=0)[:, None], 1)
-    return np.where(slack > 0, mixed, moved + slack)
-
-
-def _peers(radial: Radial, found: Solution, own_peer: Mask) -> pd.DataFrame:
-    """List the positive lambdas. An efficient unit is shown as its own peer, whatever else is optimal."""
-    names, peers = radial.data.names, found.nonzero("lambda_").set_axis(["dmu", "peer", "weight"], axis=1)
-    units = names.get_indexer(peers.dmu)
-    own = pd.DataFrame({"dmu": names[own_peer], "peer": names[own_peer], "weight": 1.0})
-    order = np.argsort(np.append(units[~own_peer[units]], np.flatnonzero(own_peer)), kind="stable")
-    return pd.concat([peers[~own_peer[units]], own]).iloc[order].reset_index(drop=True)
+    if not radial.restrict:  # adding up the peers loses fewer digits than subtracting a slack
+        return slack, np.where(slack > 0, mixtures(radial.statement, data.names, peers), moved)
+    is_input = np.arange(len(data.variables)) < len(data.input_names)
+    # Trade-offs could take an input below zero. Using none of it is possible too.
+    slack = np.where(
+        is_input & (radial.reference.values >= 0).all(axis=0), slack.clip(max=moved.clip(0)), slack
+    )
+    return slack, moved + np.where(is_input, -slack, slack)

@@ -1,21 +1,22 @@
-"""Models (1) and (2) solved for many units."""
+"""Models (1) and (2) solved for many units, with any fixed variables and weight restrictions."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from pyomo_dea import models
-from pyomo_dea.arrays import Floats, Indices, Mask
+from pyomo_dea.arrays import Floats, Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.dataset import check_same_variables
 from pyomo_dea.data.signs import check_radial
-from pyomo_dea.errors import InputError, check_choice
+from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import InputError
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
-from pyomo_dea.scoring.families import column_scales
+from pyomo_dea.scoring.assembling import stacked
+from pyomo_dea.scoring.restrictions import trade_offs
 from pyomo_dea.scoring.solution import Solution
-from pyomo_dea.scoring.solving import solve_units
+from pyomo_dea.scoring.statement import Statement, slack_weights
 from pyomo_dea.solvers.engine import Engine
 
 Orientation: TypeAlias = Literal["input", "output"]
@@ -31,42 +32,81 @@ class Radial:
     orientation: Orientation
     engine: Engine
     epsilon: float | None = None
+    fixed: tuple[str, ...] = ()
+    restrict: tuple[str, ...] = ()
+    leave_one_out: bool = False
 
     def __post_init__(self) -> None:
-        check_choice("rts", self.rts, get_args(ReturnsToScale))
         check_radial(self.data, self.rts, self.orientation)
         check_radial(self.reference, self.rts, self.orientation)
-        check_same_variables(self.reference, self.data, "The reference units")
         if self.epsilon is not None and not 0 <= self.epsilon < np.inf:
-            raise InputError(f"epsilon must be a number of at least 0, not {self.epsilon}.")
+            raise InputError(f"`epsilon` must be a number of at least 0, not {self.epsilon}.")
+        if not self.scored.any():
+            other = "output" if self.orientation == "input" else "input"
+            raise InputError(
+                f"Every {self.orientation} is non-discretionary, so the score has nothing to change. "
+                f'Take one out of `fixed`, or give `orientation="{other}"`.'
+            )
+        if self.orientation == "input" and len(idle := self.data.names[~self.can_move]):
+            raise InputError(f"There is no positive input outside `fixed` for {listing(idle, quoted)}.")
+
+    @cached_property
+    def is_fixed(self) -> Mask:
+        """The non-discretionary variables."""
+        return np.array([name in self.fixed for name in self.data.variables])
 
     @cached_property
     def scored(self) -> Mask:
         """The variables that the score multiplies."""
         is_input = np.arange(len(self.data.variables)) < len(self.data.input_names)
-        return is_input == (self.orientation == "input")
+        return (is_input == (self.orientation == "input")) & ~self.is_fixed
 
-    def solve(
-        self, title: str, *, slacks: bool, leave_one_out: bool = False, units: Indices | None = None
-    ) -> Solution:
-        """Find the scores and, among their solutions, the largest ``slacks``, each relative to its mean."""
-        data, parameters = self.data, {"epsilon": self.epsilon or 0}
-        if not self.epsilon:
-            worth = dict(zip(data.variables, (1 / column_scales(self.reference)).tolist()))
-            parameters["x_unit"] = {name: worth[name] for name in data.input_names}
-            parameters["y_unit"] = {name: worth[name] for name in data.output_names}
-        return solve_units(
-            partial(models.ccr_input if self.orientation == "input" else models.ccr_output, self.rts),
-            data,
-            self.engine,
-            title,
-            reference=self.reference,
-            units=units,
-            leave_one_out=leave_one_out,
-            then_maximise="total_slack" if slacks and not self.epsilon else None,
-            screen=self.rts,
-            parameters=parameters,
+    @property
+    def can_move(self) -> Mask:
+        """The units that have some of those variables."""
+        return np.any(self.data.values[:, self.scored], axis=1)
+
+    @cached_property
+    def statement(self) -> Statement:
+        """The model and its parameters. Without a numeric epsilon, a slack counts relative to its mean."""
+        model = partial(models.ccr_input if self.orientation == "input" else models.ccr_output, self.rts)
+        parameters: dict[str, Any] = (
+            {"epsilon": self.epsilon} if self.epsilon else slack_weights(self.reference)
         )
+        if self.fixed or self.restrict:
+            model = partial(models.radial, self.rts, self.orientation)
+            parameters |= {"F": list(self.fixed), **trade_offs(self.restrict, self.data)}
+        options = {"epsilon": self.epsilon, "fixed": list(self.fixed), "restrict": list(self.restrict)}
+        return Statement(
+            "radial",
+            model,
+            self.data,
+            None if self.reference is self.data else self.reference,
+            rts=self.rts,
+            orientation=self.orientation,
+            options={name: value for name, value in options.items() if value},
+            parameters=parameters,
+            leave_one_out=self.leave_one_out,
+        )
+
+    def solve(self, title: str, *, slacks: bool) -> Solution:
+        """Find the scores and, among their solutions, the largest ``slacks``."""
+        found = self.statement.solve(
+            self.engine, title, None, "total_slack" if slacks and not self.epsilon else None
+        )
+        unbounded = (found.status == "unbounded") & self.can_move
+        for unit in found.status.index[unbounded][:1]:
+            if self.epsilon:
+                raise InputError(
+                    f"epsilon = {self.epsilon:g} makes the model unbounded for unit {unit!r}: in these units "
+                    "of measure its slacks gain more than its score can lose. Use a smaller epsilon, or none "
+                    "for the non-Archimedean one."
+                )
+            raise InputError(
+                f"The restrictions contradict the data: for unit {unit!r}, no weights obey them and rate "
+                "every unit at most 1. Loosen those in `restrict` that link an input to an output."
+            )
+        return found
 
     def score(self, found: Solution) -> Floats:
         """Read theta or phi: NaN where the model is infeasible, infinite where a unit has no output."""
@@ -74,8 +114,8 @@ class Radial:
         return np.where(found.status == "unbounded", np.inf, value)
 
     def slacks(self, found: Solution) -> Floats:
-        """Read the slacks."""
-        return np.hstack([found.value("s_minus"), found.value("s_plus")])
+        """Read the slacks that count."""
+        return stacked(found, "s_minus", "s_plus") * ~self.is_fixed
 
     def weights(self, found: Solution) -> tuple[Floats, Floats]:
         """Read (v, u) and w from the duals, so that u.y - v.x <= w for every unit."""

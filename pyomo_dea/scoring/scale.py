@@ -1,6 +1,7 @@
 """Scale efficiency and the returns-to-scale class, from the scores under three technologies."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
-from pyomo_dea.scoring.radial import Radial, radial_scores
+from pyomo_dea.scoring.radial import Radial
 
 
 def scale_table(radial: Radial, known: Mapping[ReturnsToScale, Floats]) -> pd.DataFrame:
@@ -20,9 +21,8 @@ def scale_table(radial: Radial, known: Mapping[ReturnsToScale, Floats]) -> pd.Da
     def scores(rts: ReturnsToScale) -> Floats:
         if rts in known:
             return known[rts]
-        return radial_scores(
-            radial.data, radial.reference, rts, radial.orientation, radial.engine, f"Scale, {rts}"
-        )
+        other = replace(radial, rts=rts, leave_one_out=False)
+        return other.score(other.solve(f"Scale, {rts}", slacks=False))
 
     crs, vrs, nirs = scores("crs"), scores("vrs"), scores("nirs")
     with np.errstate(invalid="ignore", divide="ignore"):

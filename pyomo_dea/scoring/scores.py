@@ -1,10 +1,10 @@
 """The result of every efficiency measure."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyomo_dea.data import Dataset
@@ -79,7 +79,8 @@ class Scores(Result):
     @property
     def actual(self) -> pd.DataFrame:
         """The units' own values, in the columns of ``targets``."""
-        return self.data.to_frame().set_axis(self.score.index)
+        columns = [*self.data.variables, *self.data.bad_output_names]
+        return pd.DataFrame(np.hstack([self.data.values, self.data.bad_outputs]), self.score.index, columns)
 
     def to_frame(self) -> pd.DataFrame:
         """Return everything as one table with a row a unit."""
@@ -90,18 +91,16 @@ class Scores(Result):
 
     def peer_lists(self) -> pd.Series:
         """Return each unit's peers as text, with their weights in brackets."""
-        lists = defaultdict(list)
-        for unit, (peer, weight) in self._lambdas_by_unit():
-            lists[unit].append(f"{peer} ({weight:.4g})")
-        return pd.Series(
-            ["; ".join(lists[unit]) for unit in range(len(self))], self.score.index, name="peers"
-        )
+        texts = [
+            "; ".join(f"{peer} ({weight:.4g})" for peer, weight in peers.items())
+            for peers in self._lambdas_by_unit()
+        ]
+        return pd.Series(texts, self.score.index, name="peers")
 
     def lambdas(self) -> pd.DataFrame:
         """Return the lambdas as a matrix: a row for each unit, and a column for each that is a peer."""
-        matrix = self.peers.pivot(index=self.score.index.names, columns="peer", values="weight")
-        order = (self.reference or self.data).names.intersection(matrix.columns, sort=False)
-        columns = order.append(matrix.columns.difference(order)).rename("peer")
+        matrix = self.peers.pivot(index="dmu", columns="peer", values="weight")
+        columns = (self.reference or self.data).names.intersection(matrix.columns, sort=False).rename("peer")
         return matrix.reindex(self.score.index, columns=columns).fillna(0.0)
 
     def peer_counts(self) -> pd.Series:
@@ -110,10 +109,11 @@ class Scores(Result):
         counts = is_other.groupby(self.peers.peer, sort=False).sum()
         return counts.sort_values(ascending=False, kind="stable").rename("count")
 
-    def _lambdas_by_unit(self) -> list[tuple[int, tuple[str, float]]]:
-        """List the unit's position, the peer and the weight of each positive lambda."""
-        units = self.score.index.get_indexer(self.peers.set_index(self.score.index.names).index)
-        return list(zip(units.tolist(), zip(self.peers.peer.tolist(), self.peers.weight.tolist())))
+    def _lambdas_by_unit(self) -> list[dict[str, float]]:
+        lambdas: dict[str, dict[str, float]] = {unit: {} for unit in self.score.index.tolist()}
+        for unit, peer, weight in zip(*(self.peers[name].tolist() for name in ("dmu", "peer", "weight"))):
+            lambdas[unit][peer] = weight
+        return list(lambdas.values())
 
     def _description(self) -> Description:
         return describe_scores(self)

@@ -1,18 +1,38 @@
 """Every efficiency measure by its name, for the command and for studies that take any model."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from pyomo_dea.data import Dataset
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError, choose
-from pyomo_dea.scoring.evaluation import evaluate
+from pyomo_dea.scoring.additive import additive, state_additive
+from pyomo_dea.scoring.directional import directional, state_directional
+from pyomo_dea.scoring.evaluation import evaluate, state_radial
+from pyomo_dea.scoring.fdh import fdh, state_fdh
+from pyomo_dea.scoring.own_model import is_own_model, own_model
+from pyomo_dea.scoring.prices import cost_efficiency, profit_efficiency, revenue_efficiency, state_prices
+from pyomo_dea.scoring.sbm import sbm, state_sbm
 from pyomo_dea.scoring.scores import Scores
+from pyomo_dea.scoring.statement import Statement
+from pyomo_dea.studies.cross import cross_efficiency
 
-MEASURES: dict[str, Callable[..., Scores]] = {
-    "radial": evaluate,
+# For each name: the call, and the function that states its LPs from the call's arguments of the same names.
+_MODELS: dict[str, tuple[Callable[..., Scores], Callable[..., list[Statement]]]] = {
+    "radial": (evaluate, state_radial),
+    "sbm": (sbm, state_sbm),
+    "additive": (additive, state_additive),
+    "directional": (directional, state_directional),
+    "fdh": (fdh, state_fdh),
+    "cost": (cost_efficiency, partial(state_prices, "cost")),
+    "revenue": (revenue_efficiency, partial(state_prices, "revenue")),
+    "profit": (profit_efficiency, partial(state_prices, "profit")),
+    "cross": (cross_efficiency, state_radial),
 }
+MEASURES = {name: call for name, (call, _) in _MODELS.items()}
+ROLES = {"bad_outputs": ("sbm", "directional"), "fixed": ("radial",), "prices": ("cost", "revenue", "profit")}
 
 # What a model does in any case, so that asking for it is no mistake.
 IMPLIED: dict[str, dict[str, str]] = {
@@ -42,6 +62,7 @@ PURPOSES = {
     "fixed": "Variables can be non-discretionary",
     "weighting": "The slacks are weighted",
     "direction": "A direction is chosen",
+    "bad_outputs": "Outputs can be undesirable",
     "prices": "Prices are used",
     "goal": "A secondary goal is needed",
     "ranges": "Scores have ranges",
@@ -58,8 +79,32 @@ def measure(model: str, **options: Any) -> "partial[Scores]":
     for name in [name for name in given if not _takes(model, name)]:
         value = given.pop(name)
         if not _is_implied(model, name, value):
-            raise InputError(f'`model="{model}"` takes no `{name}`. {_reason(model, name)}'.strip())
+            raise _refusal(model, name, value)
     return partial(MEASURES[model], **given)
+
+
+def check_roles(model: str, reading: Mapping[str, Any]) -> None:
+    """Refuse those options for reading a file that give columns a role which the model has no use for."""
+    model = choose("model", model, MEASURES)
+    for role, users in ROLES.items():
+        if reading.get(role) and model not in users:
+            raise _refusal(model, role, None)
+
+
+def statements(model: str | Callable[..., Any], data: Dataset, **options: Any) -> list[Statement]:
+    """State the LPs of a standard model, or of an author's own, without solving them. The main one is first.
+
+    Cross-efficiency gives the CCR model alone, since its second LP is made from that one's solution.
+    """
+    if not isinstance(model, str) or is_own_model(model):
+        reference, leave_one_out = options.pop("reference", None), bool(options.pop("super_efficiency", None))
+        name = model.rpartition(":")[2] if isinstance(model, str) else getattr(model, "__name__", "model")
+        return [Statement(name, own_model(model, **options), data, reference, leave_one_out=leave_one_out)]
+    call, state = _MODELS[choose("model", model, MEASURES)]
+    arguments = inspect.signature(call).bind(data, **measure(model, **options).keywords)
+    arguments.apply_defaults()
+    wanted = inspect.signature(state).parameters
+    return state(**{name: value for name, value in arguments.arguments.items() if name in wanted})
 
 
 def _takes(model: str, option: str) -> bool:
@@ -73,9 +118,11 @@ def _is_implied(model: str, option: str, value: Any) -> bool:
     return value is (option == "slacks")  # every model gives slacks, and any other switch is off
 
 
-def _reason(model: str, option: str) -> str:
-    if (model, option) in WHY_NOT:
-        return WHY_NOT[model, option]
-    if takers := [other for other in MEASURES if _takes(other, option)]:
-        return f"{PURPOSES[option]} only in the model{'s' * (len(takers) > 1)} {listing(takers, str)}."
-    return ""
+def _refusal(model: str, option: str, value: Any) -> InputError:
+    asked = f'{option}="{value}"' if (option in IMPLIED.get(model, {})) else option
+    reason = WHY_NOT.get((model, option), "")
+    if not reason and (users := ROLES.get(option) or [name for name in MEASURES if _takes(name, option)]):
+        reason = f"{PURPOSES[option]} only in the model{'s' * (len(users) > 1)} {listing(users)}."
+    return InputError(
+        f'`model="{model}"` cannot take `{asked}{"=False" * (value is False)}`. {reason}'.strip()
+    )

@@ -176,11 +176,11 @@ def test_a_numeric_epsilon_is_in_the_users_units():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"rts": "rising"}, "rts must be one of"),
-        ({"orientation": "up"}, "orientation must be one of"),
-        ({"strategy": "fast"}, "strategy must be one of"),
+        ({"rts": "rising"}, "`rts` must be one of"),
+        ({"orientation": "up"}, "`orientation` must be one of"),
+        ({"strategy": "fast"}, "`strategy` must be one of"),
         ({"solver": "hihgs"}, "Unknown solver"),
-        ({"epsilon": -1}, "epsilon must be"),
+        ({"epsilon": -1}, "`epsilon` must be"),
         ({"jobs": 0}, "jobs must be"),
         ({"reference": load("example2")}, "same inputs and outputs"),
         ({"reference": load("example1"), "super_efficiency": True}, "not both"),

@@ -1,0 +1,136 @@
+"""A measure's Pyomo model together with the data that it is solved on."""
+
+import logging
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pyomo_dea.arrays import Floats, Indices, nonzero
+from pyomo_dea.data import Dataset
+from pyomo_dea.data.admission import for_model
+from pyomo_dea.data.dataset import check_same_variables
+from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.errors import InputError, check_type
+from pyomo_dea.scoring.solution import Solution
+from pyomo_dea.scoring.solving import solve_units
+from pyomo_dea.solvers.engine import Engine
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """What is solved for each unit. ``bench`` and ``export`` take a measure in this form."""
+
+    name: str
+    model: Callable[[], Any]
+    data: Dataset
+    reference: Dataset | None
+    """None if the data are their own reference set."""
+    _: KW_ONLY
+    rts: str = "crs"
+    orientation: str = "none"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The measure's own settings, as its result records them."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    leave_one_out: bool = False
+
+    def solve(
+        self, engine: Engine, title: str, units: Indices | None = None, then_maximise: str | None = None
+    ) -> Solution:
+        """Solve a standard model for these units, by default all."""
+        # Units inside the frontier of inputs and outputs are never needed as peers, except in these cases.
+        needs_all = self.leave_one_out or bool(self.data.bad_output_names)
+        return solve_units(
+            self.model,
+            self.data,
+            engine,
+            title,
+            reference=self.reference,
+            units=units,
+            leave_one_out=self.leave_one_out,
+            then_maximise=then_maximise,
+            screen=None if needs_all else self.rts,
+            parameters=self.parameters,
+        )
+
+
+def check_dataset(function: str, data: object) -> None:
+    """Refuse arrays in the place of a Dataset, as in ``evaluate(X, Y)``."""
+    advice = "Make one with Dataset(inputs, outputs), Dataset.from_frame or read_data."
+    check_type(function, "data", data, Dataset, advice)
+
+
+def refuse_two_references(super_efficiency: bool, reference: Dataset | None) -> None:
+    """Refuse a reference set where each unit gets its own."""
+    if super_efficiency and reference is not None:
+        raise InputError(
+            "Super-efficiency makes its own reference sets: give `super_efficiency` or `reference`, not both."
+        )
+
+
+def admit(
+    title: str,
+    data: Dataset,
+    reference: Dataset | None,
+    uses: Collection[str] = (),
+    negative: Collection[str] = (),
+    **roles: Any,
+) -> tuple[Dataset, Dataset | None]:
+    """Check the data and the reference set for a model, as ``for_model`` does, and against each other."""
+    admitted = for_model(data, title, uses, negative, **roles)
+    if reference is None or reference is data:
+        return admitted, None
+    roles.pop("prices", None)
+    reference = for_model(reference, title, [use for use in uses if "prices" not in use], negative, **roles)
+    check_same_variables(reference, admitted, "The reference units")
+    return admitted, reference
+
+
+def free_sides(rts: str, orientation: str) -> list[str]:
+    """Name the sides that may be negative: under vrs, shifting an unscored side changes nothing."""
+    sides = {"input": ["outputs"], "output": ["inputs"], "none": []}
+    return sides[orientation] if rts == "vrs" else []
+
+
+def all_values(data: Dataset) -> Floats:
+    """Return the inputs, the outputs and the undesirable outputs, side by side."""
+    return np.hstack([data.values, data.bad_outputs])
+
+
+def by_side(data: Dataset, pattern: str, values: Floats) -> dict[str, Floats]:
+    """Split columns like those of ``all_values`` into parameters, named as in x_{}, y_{} and z_{}."""
+    sides = np.split(values, [len(data.input_names), len(data.variables)], axis=-1)
+    return {pattern.format(letter): side for letter, side in zip("xyz", sides) if side.shape[-1]}
+
+
+def bad_output_parameters(data: Dataset, reference: Dataset | None) -> dict[str, Any]:
+    """Return the parameters that ``add_bad_outputs`` declares."""
+    if not data.bad_output_names:
+        return {}
+    return {"B": list(data.bad_output_names), "z": (reference or data).bad_outputs, "z_k": data.bad_outputs}
+
+
+def means(data: Dataset) -> Floats:
+    """Return the mean size of each column of ``all_values``, or 1 for a column of zeros."""
+    return nonzero(abs(all_values(data)).mean(axis=0))
+
+
+def slack_weights(data: Dataset, sides: str = "xy") -> dict[str, dict[str, float]]:
+    """Weigh the slacks of a second phase by 1 over their means, so that units of measure do not count."""
+    names = dict(zip("xyz", (data.input_names, data.output_names, data.bad_output_names)))
+    split = by_side(data, "{}", 1 / means(data))
+    return {f"{side}_unit": dict(zip(names[side], split[side].tolist())) for side in sides if side in split}
+
+
+def stand_ins(data: Dataset, reference: Dataset | None, divisors: Collection[str]) -> Floats:
+    """Return the variable's mean where a unit has a zero, else 0. A notice names zeros among the divisors."""
+    zero, names = all_values(data) == 0, data.variables + data.bad_output_names
+    if found := [name for name, column in zip(names, zero.T) if name in divisors and column.any()]:
+        log.warning(
+            f"Some units have a zero in {listing(found, quoted)}. A slack cannot be divided by zero, so "
+            "there it is divided by the variable's mean. Other programs use other rules, and give other scores."
+        )
+    return np.where(zero, means(reference or data), 0.0)

@@ -1,0 +1,167 @@
+"""``cross_efficiency``: every unit rates every other with its own optimal weights."""
+
+import logging
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea import models
+from pyomo_dea.arrays import Floats, Indices, nonzero
+from pyomo_dea.data import Dataset
+from pyomo_dea.data.admission import for_model
+from pyomo_dea.description import Description, Table
+from pyomo_dea.errors import choose
+from pyomo_dea.models.cross import Goal
+from pyomo_dea.progress import shown
+from pyomo_dea.scoring.assembling import stacked
+from pyomo_dea.scoring.evaluation import score_units
+from pyomo_dea.scoring.panels import by_period
+from pyomo_dea.scoring.radial import Radial
+from pyomo_dea.scoring.scores import Scores
+from pyomo_dea.scoring.solving import solve_units
+from pyomo_dea.scoring.statement import by_side, check_dataset
+from pyomo_dea.solvers.base import Solver, Strategy, as_solver
+from pyomo_dea.solvers.engine import Engine
+from pyomo_dea.studies.ratings import mean_ratings, ranks, ratings, score_ranges
+
+MOST_IN_FILES = 500  # the matrix of more units is written only on request
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossScores(Scores):
+    """Scores whose ``weights`` are those with which each unit rates the others.
+
+    The status, slacks, targets and peers are those of the input-oriented CCR model.
+    """
+
+    def matrix(self) -> pd.DataFrame:
+        """Return the ratings, with a row for each rater. The scores are the means of the columns."""
+        assert self.weights is not None and self.details is not None
+        matrix = np.nan_to_num(ratings(self.weights.to_numpy(), self.data.values, len(self.data.input_names)))
+        np.fill_diagonal(matrix, self.details.self_rating)
+        return pd.DataFrame(matrix, self.data.names.rename("rater"), self.data.names, copy=False)
+
+    def _description(self) -> Description:
+        plain, is_small = super()._description(), len(self) <= MOST_IN_FILES
+        note = "Each row holds the ratings that one unit gives. The mean of a column is that unit's score."
+        table = Table(
+            "Matrix", self.matrix, means=True, note=note, shown="in files" if is_small else "on request"
+        )
+
+        def json() -> dict[str, Any]:
+            assert plain.json
+            return plain.json() | ({"matrix": table.frame.to_dict("index")} if is_small else {})
+
+        return replace(plain, tables=[plain.tables[0], table, *plain.tables[1:]], json=json)
+
+
+@by_period
+def cross_efficiency(
+    data: Dataset,
+    solver: str | Solver = "highs",
+    *,
+    goal: Goal = "aggressive",
+    ranges: bool | None = None,
+    strategy: Strategy = "tuned",
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> CrossScores:
+    """Score every unit by the mean of the ratings that all units give it, under constant returns.
+
+    ``details`` holds its ``self_rating`` (its CCR score) and ``rank``. ``matrix()`` has the ratings.
+
+    Args:
+        goal: among its optimal weights, each unit takes those that rate the others lowest (``aggressive``)
+            or highest (``benevolent``).
+        ranges: also give the ``least`` and ``greatest`` score over all optimal weights, and the
+            ``best_rank`` and ``worst_rank`` that these allow. That needs the facets, so by default it is done
+            if they are few enough.
+
+    The other arguments are those of ``evaluate``.
+
+    >>> from pyomo_dea import load_example
+    >>> cross_efficiency(load_example("example1")).score.round(4).to_dict()
+    {'D1': 0.575, 'D2': 0.6167, 'D3': 0.7276, 'D4': 0.2762}
+    """
+    check_dataset("cross_efficiency", data)
+    goal, data = choose("goal", goal, get_args(Goal)), for_model(data, "Cross-efficiency")
+    engine = Engine(as_solver(solver), strategy, jobs, executor)
+    with shown(progress):
+        ccr = score_units(Radial(data, data, "crs", "input", engine), slacks=True)
+        weights, theta = _chosen_weights(ccr, goal, engine), ccr.score.to_numpy()
+        score, undefined = mean_ratings(weights, data, theta)
+        details = {"self_rating": theta, "rank": ranks(score, score)}
+        if ranges is not False and (extremes := score_ranges(data, theta, insist=bool(ranges))):
+            least, greatest = (
+                np.minimum(extremes[0], score),
+                np.maximum(extremes[1], score),
+            )  # only by rounding
+            details |= {"least": least, "greatest": greatest, "best_rank": ranks(greatest, least)}
+            details["worst_rank"] = ranks(least, greatest)
+    if undefined:
+        log.warning(
+            f"In {undefined:,} ratings the rater puts no weight on any input or output that the rated unit "
+            "has. Such a rating is 0/0, and counts as 0."
+        )
+    own = {
+        "model": "cross",
+        "options": {"goal": goal},
+        "score": pd.Series(score, data.names, name="score"),
+        "weights": pd.DataFrame(weights, data.names, list(data.variables)),
+        "details": pd.DataFrame(details, data.names),
+        "solver": engine.name,
+        "solver_version": engine.version,
+        "work": engine.work,
+    }
+    return CrossScores(**vars(ccr) | own)
+
+
+def _chosen_weights(ccr: Scores, goal: Goal, engine: Engine) -> Floats:
+    """Return each unit's weights (v, u) under the goal, scaled so that its own inputs are worth 1."""
+    assert ccr.weights is not None and ccr.slacks is not None
+    data, weights, has_slack = ccr.data, ccr.weights.to_numpy(copy=True), ccr.slacks.to_numpy() > 0
+    rater, peer = data.names.get_indexer(ccr.peers.dmu), data.names.get_indexer(ccr.peers.peer)
+    # Each peer and each slack is one equation. One less than there are weights leaves no choice.
+    equations = np.bincount(rater, minlength=len(data)) + has_slack.sum(axis=1)
+    if len(units := np.flatnonzero(equations < len(data.variables) - 1)):
+        parameters = {
+            "P": list(range(len(data.variables) - 1)),
+            **by_side(data, "{}_peer_k", _peer_values(data, rater, peer)),
+            **by_side(data, "{}_has_slack_k", has_slack.astype(float)),
+            **by_side(data, "{}_others_k", _totals_of_others(data.values)),
+        }
+        model, frontier = partial(models.cross_weights, goal), data.subset(np.flatnonzero(ccr.score == 1))
+        found = solve_units(
+            model, data, engine, "Weights", reference=frontier, units=units, parameters=parameters
+        )
+        # It is infeasible where the other units have none of the inputs that could get weight.
+        solved = (found.status == "optimal").to_numpy()
+        weights[units[solved]] = stacked(found, "v", "u")[solved]
+    own_inputs = (weights[:, : len(data.input_names)] * data.inputs).sum(axis=1, keepdims=True)
+    return weights / nonzero(own_inputs)
+
+
+def _peer_values(data: Dataset, rater: Indices, peer: Indices) -> Any:
+    """Arrange the peers' exact values by rater, place and variable. The raters come in order."""
+    values = np.zeros((len(data), len(data.variables) - 1, len(data.variables)), dtype=object)
+    listed, which = np.unique(peer, return_inverse=True)
+    place = np.arange(len(rater)) - np.searchsorted(rater, rater)
+    values[rater, place] = np.array(data.exact(listed), dtype=object).reshape(len(listed), values.shape[2])[
+        which
+    ]
+    return values
+
+
+def _totals_of_others(values: Floats) -> Floats:
+    """Add up the rows before and after each one. Subtracting it from the total could cancel every digit."""
+    totals = np.zeros(values.shape)
+    totals[1:] += values[:-1].cumsum(axis=0)
+    totals[:-1] += values[:0:-1].cumsum(axis=0)[::-1]
+    return totals

@@ -1,0 +1,73 @@
+import json
+
+import numpy as np
+import pytest
+
+import pyomo_dea as dea
+from pyomo_dea.studies import ratings
+from tests.scoring import textbook
+from tests.scoring.awkward import assert_close, awkward, cases
+
+THREE = dea.Dataset([[1, 4], [2, 2], [4, 1]], [1, 1, 1], names=["A", "B", "C"])
+
+
+@pytest.mark.parametrize(("seed", "kind", "goal"), cases(("aggressive", "benevolent"), seeds=2))
+def test_each_rater_keeps_its_score_and_meets_its_goal(seed, kind, goal, monkeypatch):
+    monkeypatch.setattr(ratings, "TILE", 20)
+    data = awkward(kind, seed)
+    units, scores, m = textbook.units_of(data), dea.cross_efficiency(data, goal=goal), len(data.input_names)
+    assert_close(np.diag(scores.matrix()), [textbook.radial(unit, units, "crs", "input") for unit in units])
+    np.testing.assert_allclose(scores.matrix().mean(), scores.score)
+    for k, (unit, weights) in enumerate(zip(units, scores.weights.to_numpy())):
+        total = [sum(column) for column in textbook.columns(o.values for o in units[:k] + units[k + 1 :])]
+        rows = textbook.optimal_weights(unit, units)
+        expected = textbook.extreme_rating(rows, total[:m], total[m:], goal == "benevolent")
+        worth = weights * np.array(total, dtype=float)
+        assert expected is None or worth[m:].sum() / worth[:m].sum() == pytest.approx(
+            float(expected), rel=1e-7
+        )
+        own = weights * data.values[k]
+        assert own[m:].sum() == pytest.approx(scores.details.self_rating.iloc[k] * own[:m].sum(), rel=1e-7)
+
+
+@pytest.mark.parametrize(("seed", "kind"), cases(seeds=2))
+def test_the_ranges_agree_with_an_lp_for_each_pair(seed, kind):
+    data = awkward(kind, seed, units=5)
+    units, details = textbook.units_of(data), dea.cross_efficiency(data).details
+    optimal = [textbook.optimal_weights(unit, units) for unit in units]
+    for best, found in ((False, details.least), (True, details.greatest)):
+        for rated, score in zip(units, found):
+            if best or all(rated.x):  # otherwise a rating may be 0/0
+                total = sum(textbook.extreme_rating(rows, rated.x, rated.y, best) or 0 for rows in optimal)
+                assert_close([score], [total / len(units)])
+    assert ((details.best_rank <= details["rank"]) & (details["rank"] <= details.worst_rank)).all()
+
+
+def test_ratings_need_not_be_unique():
+    details = dea.cross_efficiency(THREE).details
+    np.testing.assert_allclose(details.least, [(1 + 2 / 3 + 1 / 4) / 3, 2 / 3, (1 + 2 / 3 + 1 / 4) / 3])
+    np.testing.assert_allclose(details.greatest, [8 / 9, 1, 8 / 9])
+    assert (details.best_rank.tolist(), details.worst_rank.tolist()) == ([1, 1, 1], [3, 3, 3])
+
+
+def test_too_many_facets_leave_the_scores_without_ranges(monkeypatch, caplog):
+    monkeypatch.setattr(ratings, "FEW_RATINGS", 6)
+    assert list(dea.cross_efficiency(THREE).details) == ["self_rating", "rank"]
+    assert "no ranges" in caplog.text
+    assert "least" in dea.cross_efficiency(THREE, ranges=True).details
+
+
+def test_a_rating_of_0_over_0_counts_as_0(caplog):
+    scores = dea.cross_efficiency(dea.Dataset([[1, 0], [0, 1], [1, 1]], [[1, 0], [0, 1], [1, 1]]))
+    assert np.isfinite(scores.matrix()).all(axis=None)
+    assert "0/0" in caplog.text
+
+
+def test_one_unit_rates_itself():
+    assert dea.cross_efficiency(dea.Dataset([[1, 2]], [3])).score.tolist() == [1]
+
+
+def test_the_matrix_is_saved(tmp_path):
+    scores = dea.cross_efficiency(THREE)
+    dea.save(scores, tmp_path / "cross.json")
+    assert json.loads((tmp_path / "cross.json").read_text())["matrix"]["A"]["C"] == pytest.approx(1 / 4)
