@@ -22,15 +22,15 @@ PEERS = ["dealib==1.0.0", "deapack==2.0.1"]
 FRESH_SAMPLE = 32
 
 
-def peers(data: dea.Dataset) -> dict[str, Any]:
+def peers(data: dea.Dataset, script: str = "peer_scores.py") -> dict[str, Any]:
     """Return each peer's time and scores."""
     with tempfile.TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
         python, units = Path(folder, "bin/python"), Path(folder, "units.npz")
         subprocess.run([python, "-m", "pip", "install", *PEERS], check=True, capture_output=True)
         np.savez(units, data.inputs, data.outputs)
-        script = Path(__file__).with_name("peer_scores.py")
-        return json.loads(subprocess.run([python, script, units], check=True, stdout=subprocess.PIPE).stdout)
+        command = [python, Path(__file__).with_name(script), units]
+        return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def with_slacks(units: int) -> float:
