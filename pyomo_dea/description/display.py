@@ -78,7 +78,7 @@ def columns(
             averaged = numeric and k >= labels and (table.means is True or name in (table.means or ()))
             title = "Geometric mean" if table.geometric else "Mean"
             values = [*values, title if k == 0 else _mean(values, table.geometric) if averaged else None]
-        if name == "status":
+        if name == "status" and name not in table.headings:
             values = [value.replace("_", " ") if isinstance(value, str) else value for value in values]
         rounding = Rounding.of(values, style.digits)
         texts = [

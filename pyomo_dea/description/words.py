@@ -49,10 +49,10 @@ def setting_in_words(name: str, value: Any) -> tuple[str, str]:
     """Return a label and a text for a setting.
 
     >>> setting_in_words("prices", {"staff": 2.5})
-    ('Prices', 'staff = 2.5')
+    ('Prices', 'staff=2.5')
     """
     if isinstance(value, Mapping):
-        value = [f"{key} = {worded(part)}" for key, part in value.items()]
+        value = [f"{key}={worded(part)}" for key, part in value.items()]
     if name == "rts" and isinstance(value, str):
-        value = RETURNS_TO_SCALE.get(value, value)
+        value = RETURNS_TO_SCALE.get(value, value).partition(" (")[0]  # CCR and BCC name radial models only
     return in_words(name), "yes" if value is True else worded(value)

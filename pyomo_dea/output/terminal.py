@@ -65,8 +65,8 @@ def _unsaid_settings(description: Description) -> dict[str, str]:
         settings["Solver"] = f"{settings.get('Solver', '')} {version}"
 
     def is_said(label: str, text: str) -> bool:
-        words = {"yes": label, "none": "non-oriented"}.get(text, text.partition(" (")[0]).lower()
-        return words[:1].isalpha() and bool(re.search(rf"\b{re.escape(words)}\b", said))
+        words = (label if text == "yes" else text).lower()
+        return text == "none" or (words[:1].isalpha() and bool(re.search(rf"\b{re.escape(words)}\b", said)))
 
     known = ("Model", "pyomo-dea version")
     return {

@@ -48,7 +48,8 @@ def test_a_workbook_has_settings_data_formats_and_lambdas(hotel_scores, tmp_path
     dea.save(hotel_scores, tmp_path / "a.xlsx", digits=3)
     book = needs.module("openpyxl").load_workbook(tmp_path / "a.xlsx")
     settings = dict(book["Settings"].values)
-    assert settings["Returns to scale"] == "variable returns (BCC)"
+    assert settings["Result"] == "Radial efficiency, variable returns (BCC), input-oriented"
+    assert settings["Returns to scale"] == "variable returns"
     assert settings["Solver version"] == hotel_scores.solver_version
     assert [row[1:] for row in book["Data"].values][1:] == list(map(tuple, hotel_scores.data.values))
     assert [row[2] for row in book["Peers"].values][1:] == pytest.approx(list(hotel_scores.peers.weight))
