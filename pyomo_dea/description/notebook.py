@@ -1,5 +1,6 @@
 """A result as a notebook shows it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -7,6 +8,7 @@ from pyomo_dea.description.display import Style, columns
 from pyomo_dea.description.parts import Description
 
 MOST_ROWS, FIRST_ROWS = 60, 10  # as pandas cuts a long table
+_SIGNED = re.compile(r"-?[\d.]+e[-+]\d+|-[\d.]+")  # a browser would end a line after the minus sign
 
 
 def result_html(description: Description) -> str:
@@ -36,7 +38,8 @@ def _row(tag: str, texts: Sequence[str], numeric: Sequence[bool]) -> str:
 
 
 def _cell(tag: str, text: str, side: str) -> str:
-    return f'<{tag} style="text-align: {side}">{escape(text)}</{tag}>'
+    whole = _SIGNED.sub(r'<span style="white-space: nowrap">\g<0></span>', escape(text))
+    return f'<{tag} style="text-align: {side}; padding: 0.2em 0.6em">{whole}</{tag}>'
 
 
 def _as_text(html: str) -> str:

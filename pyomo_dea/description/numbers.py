@@ -41,7 +41,8 @@ class Rounding:
             return 0
         if self.decimals is None and not 0.5 < abs(value) < 2:
             return None
-        decimals, least_digits = self.decimals or 0, 2 if self.digits > 3 else 1
+        decimals = self.decimals or 0
+        least_digits = 1 if self.digits <= 3 else 3 if decimals > self.digits else 2
         if abs(value) < 10.0 ** (least_digits - 1 - decimals) and not _is_whole(value):
             if abs(value) < SMALLEST_FIXED:
                 return None

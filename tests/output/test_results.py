@@ -1,6 +1,7 @@
 """What every result gets from its description."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -41,7 +42,9 @@ def test_a_notebook_shows_a_heading_a_table_and_a_summary(hotel_facets):
     assert Growth().summary() == {"Model": "Growth by unit", "Most": 8.0}
     assert repr(Growth().summary()) == "Model  Growth by unit\nMost   8"
     assert "Area_F&amp;B" in hotel_facets.summary()._repr_html_()
-    assert hotel_facets._repr_html_().count("<tr>") == 11 < len(hotel_facets)
+    html = hotel_facets._repr_html_()
+    assert html.count("e-0") == len(re.findall(r'nowrap">[\d.]+e-0\d</span>', html)) > 0
+    assert html.count("<tr>") == 11 < len(hotel_facets)
 
 
 def test_a_workbook_has_settings_data_formats_and_lambdas(hotel_scores, tmp_path):
