@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import pyomo.environ as pyo
+from pyomo.core.base.param import ScalarParam
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.errors import InputError
@@ -23,7 +24,7 @@ def unit_model(name: str) -> pyo.AbstractModel:
     m.I = pyo.Set(doc="inputs")
     m.R = pyo.Set(doc="outputs")
     m.J = pyo.Set(doc="units")
-    m.k = pyo.Param(within=pyo.Any, default=None, mutable=True, doc="the evaluated unit")
+    m.k = _EvaluatedUnit(within=pyo.Any, default=None, mutable=True, doc="the evaluated unit")
     add_unit_data(m, "x", m.I)
     add_unit_data(m, "y", m.R)
     return m
@@ -72,6 +73,16 @@ def uniform(model: ModelFunction) -> ModelFunction:
 def is_uniform(model: Any) -> bool:
     """Tell whether a model function, with any arguments filled in, carries that promise."""
     return is_uniform(model.func) if isinstance(model, partial) else getattr(model, "uniform", None) is model
+
+
+class _EvaluatedUnit(ScalarParam):  # type: ignore[misc]
+    """The parameter ``k``. With a plain Param, ``j != m.k`` would be true for every unit j."""
+
+    def __eq__(self, other: object) -> Any:
+        return self.value == other
+
+    def __ne__(self, other: object) -> Any:
+        return not self == other
 
 
 class _AnyUnit:

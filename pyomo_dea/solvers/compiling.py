@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
 from pyomo_dea.errors import InputError
 from pyomo_dea.solvers.formulas import Formula, coefficient
+from pyomo_dea.solvers.linear import CONSTANT, NotLinearError, linear_terms
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.program import COST, RHS, TIE, Entries, Labels, Program
 
@@ -90,17 +90,18 @@ class _Reader:
         self.rows: list[tuple[bool, int, int, int]] = []
 
     def linear(self, expression: Any, component: Any) -> Any:
-        terms = generate_standard_repn(expression, compute_values=False, quadratic=False)
-        if not terms.is_linear():
+        try:
+            return linear_terms(expression)
+        except NotLinearError:
             raise InputError(
                 f"{component.name} is not linear in the variables. Only linear models can be solved; "
                 "a ratio can be made linear by the Charnes-Cooper transformation."
-            )
-        return terms
+            ) from None
 
     def add(self, row: int, terms: Any, sign: int) -> None:
-        for variable, factor in zip(terms.linear_vars, terms.linear_coefs):
-            self._put(row, self.columns[id(variable)], factor, sign)
+        for variable, factor in terms.items():
+            if variable is not CONSTANT:
+                self._put(row, self.columns[variable], factor, sign)
 
     def read_objective(self, instance: Any) -> int:
         objectives = list(instance.component_data_objects(pyo.Objective, active=True))
@@ -108,7 +109,7 @@ class _Reader:
             raise InputError(f"{instance.name} needs one active objective, and has {len(objectives)}.")
         terms, sense = self.linear(objectives[0].expr, objectives[0]), int(objectives[0].sense)
         self.add(COST, terms, sense)
-        self._put(COST, RHS, terms.constant, sense)
+        self._put(COST, RHS, terms.get(CONSTANT, 0), sense)
         return sense
 
     def read_constraint(self, constraint: Any, number: int, member: int) -> None:
@@ -116,7 +117,7 @@ class _Reader:
         terms = self.linear(body, constraint)
         for bound, sign in _sides(lower, None if constraint.equality else upper):
             self.add(len(self.rows), terms, sign)
-            self._put(len(self.rows), RHS, bound - terms.constant, sign)
+            self._put(len(self.rows), RHS, bound - terms.get(CONSTANT, 0), sign)
             self.rows.append((constraint.equality, member, number, sign))
 
     def read_bounds(self, variable: Any, member: int) -> bool:

@@ -1,0 +1,256 @@
+"""``solve`` agrees with plain Pyomo on well-scaled data, and with itself on badly scaled data."""
+
+import math
+import signal
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+from pandas.testing import assert_frame_equal
+
+import pyomo_dea as dea
+from pyomo_dea import models
+from pyomo_dea.solvers import engine
+from pyomo_dea.synthetic import generate
+from tests.samples import integers, load
+from tests.scoring import own_models as own
+
+SMALL, LARGE, TIED = dea.Dataset(*generate(5, 2, 2)), dea.Dataset(*generate(70, 2, 2)), integers(14, 2, 2, high=8)
+DATA = {"small": SMALL, "large": LARGE, "tied": TIED}
+
+
+def plain_pyomo(model, data, unit, **parameters):
+    instance = models.instantiate(model(), data, k=unit, **parameters)
+    if model not in (own.fdh, own.replication):
+        instance.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    results = pyo.SolverFactory("highs").solve(instance, load_solutions=False, options={"mip_rel_gap": 0})
+    if not pyo.check_optimal_termination(results):
+        return None
+    instance.solutions.load_from(results)
+    return instance
+
+
+def optimum(instance):
+    return np.nan if instance is None else pyo.value(next(instance.component_data_objects(pyo.Objective)))
+
+
+@cache
+def expected(model, size):
+    """The optima of the first few units."""
+    return [optimum(plain_pyomo(model, DATA[size], unit)) for unit in DATA[size].names[:14]]
+
+
+def badly_scaled(data):
+    return dea.Dataset(data.inputs * [1e10, 1], data.outputs * [1e-6, 1e10])
+
+
+@pytest.mark.parametrize("strategy", ["tuned", "persistent", "fresh"])
+def test_the_battery_on_every_solver_and_strategy(strategy, solver):
+    for model in own.INVARIANT:
+        for data in (SMALL, badly_scaled(SMALL)):
+            found = dea.solve(model, data, solver, strategy)
+            np.testing.assert_allclose(found.objective, expected(model, "small"), 1e-7, 1e-9, err_msg=str(model))
+            assert found.solver == solver
+
+
+@pytest.mark.parametrize("size", ["large", "tied"])
+@pytest.mark.parametrize("model", own.INVARIANT)
+def test_the_battery_on_many_units_and_on_ties(model, size):
+    data = DATA[size]
+    for units in (data, badly_scaled(data))[: 2 if size == "large" else 1]:
+        found = dea.solve(model, units.subset(range(14)), reference=units)
+        np.testing.assert_allclose(found.objective, expected(model, size), 1e-7, 1e-9)
+
+
+@pytest.mark.parametrize("model", [own.sbm, own.ram, own.bounded, own.restricted, models.multiplier_output])
+def test_values_and_duals_are_those_of_plain_pyomo(model):
+    found = dea.solve(model, LARGE)
+    unit = found.objective.sub(1).abs().idxmax() if model is not own.ram else found.objective.idxmax()
+    unit = found.objective.sub(3).abs().sort_values().index[35] if model is own.bounded else unit
+    instance = plain_pyomo(model, LARGE, unit)
+    for variable in instance.component_objects(pyo.Var):
+        values = [each.value for each in variable.values()]
+        np.testing.assert_allclose(np.ravel(found.value(variable.name).loc[unit]), values, 1e-6, 1e-9)
+    for rows in instance.component_objects(pyo.Constraint):
+        duals = [instance.dual[row] for row in rows.values()]
+        np.testing.assert_allclose(np.ravel(found.dual(rows.name).loc[unit]), duals, 1e-6, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("model", "strategy"),
+    [(own.sbm, "tuned"), (own.restricted, "tuned"), (own.relative, "persistent"), (own.fdh, "persistent"), (own.reads_the_unit, "fresh")],
+)
+def test_work_records_the_strategy_that_ran(model, strategy):
+    assert dea.solve(model, TIED).work.strategy == strategy
+
+
+@pytest.mark.parametrize("model", [own.sbm, own.restricted])
+def test_the_tuned_route_keeps_the_lps_small(model):
+    work = dea.solve(model, dea.Dataset(*generate(400, 2, 2))).work
+    assert work.rows / work.lps < 10
+    assert work.columns / work.lps < 50
+    assert work.exact < 20
+
+
+@pytest.mark.parametrize("size", ["small", "large"])
+@pytest.mark.parametrize("model", [models.ccr_input, models.multiplier_input])
+def test_leaving_a_unit_out_gives_super_efficiency(model, size):
+    found = dea.solve(partial(model, "vrs"), DATA[size], leave_one_out=True)
+    scores = dea.evaluate(DATA[size], "vrs", super_efficiency=True).score
+    np.testing.assert_allclose(found.objective.replace(np.inf, np.nan), scores)
+    none = "infeasible" if model is models.ccr_input else "unbounded"
+    assert set(found.status[scores.isna()]) == {none}
+
+
+@pytest.mark.parametrize("model", [own.relative, own.bounded, own.fdh])
+def test_leaving_a_unit_out_is_solving_against_the_others(model):
+    found = dea.solve(model, TIED, leave_one_out=True).objective
+    for unit in TIED.names[:6]:
+        alone = dea.solve(model, TIED.subset(names=[unit]), reference=TIED.subset(exclude=[unit]))
+        assert found[unit] == pytest.approx(alone.objective[unit], nan_ok=True)
+
+
+def test_a_model_that_leaves_its_unit_out_does_so_here_too():
+    found = dea.solve(partial(models.ccr_input, super_efficiency=True), SMALL)
+    np.testing.assert_allclose(found.objective, dea.evaluate(SMALL, super_efficiency=True).score)
+
+
+def test_rows_that_no_unit_indexes_cannot_be_left_out():
+    def listed():
+        m = models.multiplier_input()
+        m.del_component(m.supporting)
+        m.rows = pyo.ConstraintList(rule=lambda m: (m.u["y1"] * m.y["y1", j] <= m.v["x1"] * m.x["x1", j] for j in m.J))
+        return m
+
+    with pytest.raises(dea.InputError, match="index rows by the set J"):
+        dea.solve(listed, SMALL, leave_one_out=True)
+
+
+def test_further_data_for_each_unit():
+    prices = pd.DataFrame(np.random.default_rng(0).uniform(1, 3, (5, 2)), SMALL.names, ["x1", "x2"])
+    by_index = {(i, j): price for (j, i), price in prices.stack().items()}
+    optima = [optimum(plain_pyomo(own.cost, SMALL, unit, price=by_index)) for unit in SMALL.names]
+    for given in (prices, prices.iloc[::-1, ::-1], prices.to_numpy(), by_index):
+        np.testing.assert_allclose(dea.solve(own.cost, SMALL, price=given).objective, optima)
+    with pytest.raises(dea.InputError, match="price has no row for unit '1'"):
+        dea.solve(own.cost, SMALL, price=prices[1:])
+
+
+def floor(rule):
+    def model():
+        m = models.ccr_input()
+        m.least = pyo.Param(default=0.7)
+        m.floor = pyo.Constraint(rule=rule)
+        return m
+
+    return model
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda m: m.theta >= 1 / m.x_k["x1"] ** 0.25,
+        lambda m: m.theta >= 1 / math.pow(m.x_k["x1"], 0.25),
+        lambda m: m.theta >= 1 / m.x_k["x1"].value ** 0.25,
+        lambda m: m.theta >= 1 / m.x["x1", m.k] ** 0.25,
+        lambda m: m.theta >= (1 / m.x_k["x1"] ** 0.25 if m.x_k["x1"] > 0 else 0),
+        lambda m: m.theta >= 1 / sum(m.x["x1", j] for j in m.J if j == m.k) ** 0.25,
+        lambda m: m.theta >= 1 / (sum(m.x["x1", :]) - sum(m.x["x1", j] for j in m.J if j != m.k)) ** 0.25,
+    ],
+)
+def test_a_rule_may_read_the_evaluated_unit_in_any_way(rule):
+    assert dea.solve(floor(rule), load("example1")).objective.tolist() == pytest.approx([1, 1, 1, 6**-0.25])
+
+
+def test_parameters_and_bounds_are_in_the_users_numbers():
+    data = load("example1")
+    assert dea.solve(floor(lambda m: m.theta >= m.least), data, least=0.9).objective["D4"] == 0.9
+    found = dea.solve(floor(lambda m: m.s_minus["x1"] >= 3e10), dea.Dataset(data.inputs * 1e10, data.outputs))
+    assert found.value("s_minus").x1.min() == pytest.approx(3e10)
+
+
+def test_an_lp_whose_dual_is_infeasible_too_is_infeasible():
+    def model():
+        m = models.multiplier_input()
+        m.free = pyo.Var()
+        m.del_component(m.objective)
+        m.objective = pyo.Objective(rule=lambda m: m.free)
+        m.shares = pyo.Constraint(m.I, rule=lambda m, i: m.v[i] * m.x_k[i] >= m.y_k["y1"] / 20)
+        return m
+
+    status = dea.solve(model, LARGE).status
+    assert status.tolist() == np.where(LARGE.outputs[:, 0] > 10, "infeasible", "unbounded").tolist()
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (lambda m: m.theta**2 >= 1, "floor is not linear"),
+        (lambda m: m.theta / m.s_plus["y1"] >= 1, "floor is not linear"),
+        (lambda m: m.theta >= m.x["staff", "D1"], r"component floor failed for 'D1' \(test_solve.py, line \d+\)"),
+        (lambda m: m.theta >= 1 / (m.x_k["x1"] - 2), "constraint floor is not a finite number for 'D2'"),
+        (lambda m: m.theta >= math.log(abs(m.x_k["x1"] - 2)), "component floor failed for 'D2'.*ValueError"),
+    ],
+)
+def test_a_fault_in_a_rule_names_the_component(rule, message):
+    with pytest.raises(dea.InputError, match=message):
+        dea.solve(floor(rule), load("example1"))
+
+
+@pytest.mark.parametrize(
+    ("model", "keywords", "message"),
+    [
+        (lambda: None, {}, "return m"),
+        (pyo.AbstractModel, {}, "unit_model"),
+        ("sbm", {}, "must be a function"),
+        (own.sbm, {"eps": 1}, "no parameter 'eps'"),
+        (own.sbm, {"k": "1"}, "k is set from the data"),
+        (own.cost, {}, "price_k"),
+        (lambda: models.unit_model("empty"), {}, "one active objective"),
+    ],
+)
+def test_a_wrong_call_is_explained(model, keywords, message):
+    with pytest.raises(dea.InputError, match=message):
+        dea.solve(model, SMALL, **keywords)
+
+
+def test_an_abstract_model_serves_as_its_function_does():
+    assert dea.solve(own.sbm(), SMALL).objective.equals(dea.solve(own.sbm, SMALL).objective)
+
+
+def test_a_local_function_runs_in_other_processes(monkeypatch):
+    monkeypatch.setattr(engine, "CHUNK", dict.fromkeys(engine.CHUNK, 3))
+    with ProcessPoolExecutor(1) as pool:
+        for model in (lambda: own.sbm(), lambda: own.reads_the_unit()):
+            assert_frame_equal(dea.solve(model, SMALL, executor=pool).to_frame(), dea.solve(model, SMALL).to_frame())
+
+
+def test_a_solution_is_labelled_and_saved(tmp_path):
+    found = dea.solve(models.ccr_input, load("example1"))
+    assert found.value("theta")["D4"] == pytest.approx(0.4)
+    assert found.value("lambda_").loc["D4"].to_dict() == pytest.approx({"D1": 0, "D2": 0, "D3": 0.4, "D4": 0})
+    assert found.dual("inputs").loc["D4"].to_dict() == pytest.approx({"x1": 0, "x2": -1})
+    dea.save(found, tmp_path / "found.csv")
+    row = pd.read_csv(tmp_path / "found.csv", index_col="dmu").loc["D4"]
+    assert (row["lambda_"], row["s_minus[x1]"], row["dual_outputs[y1]"]) == ("D3 (0.4)", pytest.approx(0.4), 0.2)
+    for extension in ("json", "xlsx", "tex", "txt"):
+        dea.save(found, tmp_path / f"found.{extension}")
+    assert pd.read_json(tmp_path / "found.json", typ="series").units[3]["values"]["theta"] == pytest.approx(0.4)
+    with pytest.raises(dea.InputError, match="Did you mean 'theta'"):
+        found.value("teta")
+    with pytest.raises(dea.InputError, match="no duals"):
+        dea.solve(own.fdh, SMALL).dual("inputs")
+
+
+def test_ctrl_c_during_building_is_not_turned_into_an_error():
+    def swallowing(m):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise RuntimeError("as Pyomo does") from None
+
+    with pytest.raises(KeyboardInterrupt):
+        dea.solve(floor(swallowing), SMALL)
