@@ -29,6 +29,9 @@ tolerance, and mostly too little to change the optimum. The proof finds out if i
 ELASTIC_COST = 1e4
 """The scaled cost of missing a row, which keeps an LP feasible while it lacks columns: above most duals."""
 
+SHIFT = 1e-10
+"""The batch simplex moves its scaled values by this much, so that none ties with another."""
+
 FEW_ROUNDINGS = 1e-15
 """A coefficient that a model computed, and that is this close to a simple fraction, stands for that."""
 

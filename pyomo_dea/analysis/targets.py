@@ -8,7 +8,7 @@ import pandas as pd
 from pyomo_dea import progress, tolerances
 from pyomo_dea.analysis.face_bounds import FaceBounds
 from pyomo_dea.analysis.faces import find_faces
-from pyomo_dea.analysis.frontier import Frontier
+from pyomo_dea.analysis.arguments import frontier_for
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.errors import InputError, LimitError, SolverError
 from pyomo_dea.facets.facet_set import FacetSet
@@ -33,7 +33,7 @@ def closest_targets(facets: FacetSet, solver: str | Solver = "highs") -> pd.Data
     from pyomo_dea.analysis.face_lps import FaceLPs  # these import Pyomo
     from pyomo_dea.solvers.engine import Engine
 
-    frontier, data = Frontier.of(facets), facets.data
+    frontier, data = frontier_for("closest_targets", facets), facets.data
     dominated = np.flatnonzero(~frontier.efficient)
     if len(dominated) == len(data):
         raise InputError("No unit has a positive output, so there is no efficient face to aim at.")
@@ -99,6 +99,6 @@ def _short_of(distances: Floats) -> Floats:
 
 def _too_large(job: str, limit: str) -> LimitError:
     return LimitError(
-        f"Closest targets are out of reach, with {job}: the limit is {limit}. Use fewer inputs and outputs "
-        "(--inputs, --outputs), or the radial targets that come with the scores."
+        f"Closest targets are out of reach, with {job}: the limit is {limit}. Use fewer inputs and outputs, "
+        "or the radial targets that come with the scores."
     )

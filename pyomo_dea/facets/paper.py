@@ -58,12 +58,12 @@ def _check_facets(technology: Technology, limit: int) -> None:
     try:
         check_size(technology, limit)
     except LimitError as error:
-        raise LimitError(f"{error} --method hull is far faster, and has a higher limit.") from None
+        raise LimitError(f"{error} `method=\"hull\"` is far faster, and has a higher limit.") from None
 
 
 def _check_pairs(efficient: Indices, most: int) -> None:
     if (pairs := len(efficient) * (len(efficient) - 1) // 2) > most:
         raise LimitError(
             f"Step 3 would test {pairs:,} pairs of efficient units, and the limit is {most:,}. "
-            "Use --method hull, or raise --max-facets, with which this limit grows."
+            'Use `method="hull"`, or raise `max_facets`, with which this limit grows.'
         )

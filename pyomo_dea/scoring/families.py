@@ -32,6 +32,7 @@ def prepare(
     leave_one_out: bool = False,
     then_maximise: str | None = None,
     screen: str | None = None,
+    objective_only: bool = False,
     parameters: Mapping[str, Any] | None = None,
 ) -> tuple[Family, Points]:
     """Return the LPs of a model for the ``units`` of the data, by default all, against a reference set.
@@ -62,6 +63,7 @@ def prepare(
         excluded,
         similar=(chosen if itself else _of_like_size(values / scales, reference.values / scales))[:, None],
         is_member=itself,
+        objective_only=objective_only,
         coordinates=coordinates(values / scales, len(data.input_names), by_size=_bounds_size(abstract)),
     )
     if leave_one_out:

@@ -14,6 +14,7 @@ import pyomo.environ as pyo
 
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.dataset import floats_are_exact
 from pyomo_dea.errors import InputError
 from pyomo_dea.solvers.points import ExactRows
 
@@ -188,7 +189,3 @@ def _construct_sets(model: Any, given: Mapping[str, Any]) -> None:
         if not component.is_indexed():
             with suppress(Exception):  # it may need the data; a real fault shows when the instance is built
                 component.construct({None: given[component.name]} if component.name in given else None)
-
-
-def floats_are_exact(data: Dataset) -> bool:
-    return all(column.written is None for column in data._columns)

@@ -23,6 +23,8 @@ class Origin(IntEnum):
     """The batch simplex handed the LP over."""
     EXACT = 2
     """The solver gave nothing to start from, and the exact simplex did all the work."""
+    PROOF = 3
+    """There is no optimum."""
 
 
 class Nonzeros(NamedTuple):

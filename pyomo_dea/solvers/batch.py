@@ -62,19 +62,44 @@ class Batch:
 
     def allowed(self, columns: Indices) -> Indices:
         """Strike the excluded member's from lists of pool columns."""
-        barred = (self.form.pricer.member[columns] == self.excluded[:, None]) & (self.excluded != NONE)[
+        barred = (self.form.member[columns] == self.excluded[:, None]) & (self.excluded != NONE)[
             :, None
         ]
         return union(np.where(barred, NONE, columns))
 
     def at_most(self, weights: Floats, margin: Floats, enough: int) -> tuple[Indices, Indices]:
         """List the pairs of an LP and a pool column ``a`` open to it, with weights . a <= margin . |a|."""
+        if self.points.group is not None:
+            return self._at_most_in_groups(weights, margin)
         if self.points.only is None:
             return self.form.pricer.at_most(weights, margin, self.excluded, enough)
         entries = self.form.pool[self.start]
         low = np.matvec(entries, weights) <= np.matvec(abs(entries), margin)
         lp, place = (low & (self.start != NONE)).nonzero()
         return lp, self.start[lp, place]
+
+    def _at_most_in_groups(self, weights: Floats, margin: Floats) -> tuple[Indices, Indices]:
+        assert self.points.group is not None
+        group, found = self.points.group[self.point], [(self.point[:0], self.point[:0])]
+        starts = np.flatnonzero(np.diff(group, prepend=NONE, append=NONE))
+        pools = self.form.columns_of(self.points.members_of(group[starts[:-1]]))
+        both = np.hstack([weights, -margin])
+        for start, stop, pool in zip(starts.tolist(), starts[1:].tolist(), pools):
+            entries = self.form.pool[pool]
+            lp, place = np.divmod(np.flatnonzero(both[start:stop] @ np.hstack([entries, abs(entries)]).T <= 0), len(pool))
+            found.append((start + lp, pool[place]))
+        lps, columns = zip(*found)
+        return np.concatenate(lps), np.concatenate(columns)
+
+    def open_columns(self, lp: int) -> Indices:
+        """List the pool columns that can improve the solution of one LP."""
+        form, points = self.form, self.points
+        if points.only is not None:
+            return self.start[lp][self.start[lp] != NONE]
+        if points.group is not None:
+            return form.columns_of(points.members_of(points.group[self.point[[lp]]]))[0]
+        pool = form.pricer.order
+        return pool if self.excluded[lp] == NONE else pool[form.member[pool] != self.excluded[lp]]
 
 
 def union(*lists: Indices) -> Indices:

@@ -8,7 +8,8 @@ import numpy as np
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.errors import SolverLicenceError
-from pyomo_dea.solvers.base import Backend, LinearProgram, Reply, Status, Work
+from pyomo_dea.solvers import catalogue
+from pyomo_dea.solvers.base import Backend, LinearProgram, Reply, Solver, Status, Work
 from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.program import RHS, TIE
@@ -57,10 +58,31 @@ class Blocks:
 class Session:
     """A running solver, with a tally of its work."""
 
-    def __init__(self, backend: Backend, work: Work, *, whole: bool = False) -> None:
+    def __init__(self, solver: Solver, *, whole: bool = False) -> None:
         """With ``whole``, each LP is sent alone and with all its columns."""
-        self.backend, self.work, self.whole = backend, work, whole
-        self.columns_per_call = 0 if whole else backend.columns_per_call
+        self.solver, self.work, self.whole = solver, Work(), whole
+        self.in_step = solver.name == "batch"
+        """Whether the batch simplex comes first. The backend is then HiGHS."""
+        self._opened = None if self.in_step else catalogue.open_backend(solver)
+        self.columns_per_call = 0 if whole else np.inf
+        if self.in_step:
+            catalogue.open_backend(solver).close()  # it refuses any options
+
+    @property
+    def backend(self) -> Backend:
+        """The solver that LPs are sent to."""
+        self._opened = self._opened or catalogue.open_backend(Solver("highs", {}, self.solver.time_limit))
+        return self._opened
+
+    def close(self) -> None:
+        """Release the solver."""
+        if self._opened:
+            self._opened.close()
+
+    def check_time(self, seconds: float) -> None:
+        """Raise if a call took longer than the limit."""
+        if seconds > (self.solver.time_limit or np.inf):
+            raise self.solver.timed_out()
 
     def solve(self, blocks: Blocks, *, insist: bool) -> tuple[Indices, Floats, Floats]:
         """Return what the solver says of each block: its status, values and duals.
@@ -75,7 +97,7 @@ class Session:
             np.zeros_like(blocks.rhs),
         )
         size = max(1, int(blocks.present.sum(axis=1).max()))
-        step = max(1, self.columns_per_call // size)
+        step = max(1, int(min(self.columns_per_call, self.backend.columns_per_call)) // size)
         calls = [slice(start, min(start + step, count)) for start in range(0, count, step)]
         while calls:
             part = calls.pop()

@@ -135,9 +135,9 @@ def _solve_chunk(
     job: _Job, chunk: Indices, advance: progress.Advance = progress.ignore
 ) -> tuple[Answers, Work]:
     family, points = job.family, job.points
-    started, work = time.perf_counter(), Work()
-    with closing(catalogue.open_backend(job.solver)) as backend:
-        session = Session(backend, work, whole=job.whole)
+    started = time.perf_counter()
+    with closing(Session(job.solver, whole=job.whole)) as session:
+        work = session.work
         if job.batched:
             answers = solve_form(session, family.form, points, chunk, advance)
         else:
@@ -155,7 +155,8 @@ def _solve_chunk(
 
 def _solve_point(session: Session, program: Program, points: Points, point: int) -> Answers:
     if program.integer.any():
-        return solve_integer(session, program, points, point)
+        answers = solve_integer(session, program, points, point)
+        return replace(answers, origin=np.array([Origin.HIGHS if session.in_step else Origin.SOLVER]))
     if fits_one_form(program, points):
         return solve_form(session, Form(program), points, np.array([point]), progress.ignore)
     return generate_rows(session, program, points, point)

@@ -8,7 +8,6 @@ from flint import fmpq, fmpq_mat
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.program import COST, RHS, TIE
 from pyomo_dea.solvers.proof import Vertices
 from pyomo_dea.solvers.rationals import Column, Rationals, rounded
@@ -36,14 +35,9 @@ class _Simplex:
     """One LP. Floats price the columns, and rationals those whose sign a rounding bound cannot tell."""
 
     def __init__(self, batch: Batch, lp: int, rationals: Rationals, basis: list[int]) -> None:
-        form, pricer = batch.form, batch.form.pricer
+        form, pool = batch.form, batch.open_columns(lp)
         self.form, self.rationals, self.own, self.basis = form, rationals, rationals.own(batch, lp), basis
-        pool, floats = pricer.order, pricer.columns
-        if batch.points.only is not None:
-            pool = batch.start[lp][batch.start[lp] != NONE]
-            floats = form.pool[pool]
-        elif batch.excluded[lp] != NONE:
-            pool, floats = (part[form.member[pool] != batch.excluded[lp]] for part in (pool, floats))
+        floats = form.pricer.columns if batch.points.group is None and pool is form.pricer.order else form.pool[pool]
         own = np.flatnonzero(~form.fixed)
         own_floats = batch.own[lp, own]
         if form.program.rounded:  # a formula's float can be far from its exact value, after a subtraction

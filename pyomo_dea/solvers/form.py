@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.pricing import Pricer
-from pyomo_dea.solvers.program import RHS, TIE, Program
+from pyomo_dea.solvers.program import COST, RHS, TIE, Program
 
 SMALL_POOL = 40  # so few columns are simply all sent to the solver
 COARSE_DECIMALS, COARSE_STEPS = 2, 1000  # numbers this short are likely to tie
@@ -63,7 +63,8 @@ class Form:
         self.free = np.append(np.zeros(height, dtype=bool), free[own])
         self.fixed = np.zeros(self.width, dtype=bool)
         self.fixed[: len(self.rows)] = equal[rows]
-        self.member = member[pooled]
+        self.size = int(pooled.sum())
+        self.member = np.append(member[pooled], NONE)
         self.has_member_rows = bool((row_member[rows] != NONE).any())
         self.has_own_members = bool((member[own] != NONE).any())
 
@@ -80,7 +81,7 @@ class Form:
         self.own[:height, :height] = -np.eye(height)
         plain = ~in_pool & ~varying
         self.own[row[plain], column[plain]] = entries.values[plain]
-        self.pool = np.zeros((len(self.member) + 1, height + 2))
+        self.pool = np.zeros((self.size + 1, height + 2))
         """One pool column a row. The last is all zeros, for NONE."""
         at = column[in_pool] - self.width, row[in_pool]
         self.pool[at] = entries.values[in_pool]
@@ -89,23 +90,18 @@ class Form:
             self.slots[at] = entries.slots[in_pool]
         self._priced = priced
 
-    @property
-    def size(self) -> int:
-        """The number of pool columns."""
-        return len(self.member)
-
     @cached_property
     def pricer(self) -> Pricer:
         """Prices the pool columns that can improve a solution."""
         priced = np.arange(self.size)
         if self._priced is not None:
-            priced = priced[np.isin(self.member, self._priced) | (self.member == NONE)]
-        return Pricer(self.pool, priced, np.append(self.member, NONE))
+            priced = np.flatnonzero(np.isin(self.member[:-1], [NONE, *self._priced]))
+        return Pricer(self.pool, priced, self.member)
 
     def columns_of(self, members: Indices) -> Indices:
         """For each row of members, list their pool columns, padded with NONE."""
         table = self._by_member
-        return table[np.where(members < len(table), members, NONE)].reshape(len(members), -1)
+        return table[np.where(members < len(table), members, NONE)].reshape(len(members), -1 if len(members) else 0)
 
     @cached_property
     def _by_member(self) -> Indices:
@@ -115,6 +111,17 @@ class Form:
         table = np.full((members.max(initial=NONE) + 2, rank.max(initial=0) + 1), NONE)
         table[members, rank] = order
         return table
+
+    @cached_property
+    def is_slack(self) -> Mask:
+        """Mark the own columns that are constant, cost nothing and have one entry."""
+        plain = ~(self.free | self.fixed | np.isin(np.arange(self.width), self.varying.columns))
+        return plain & (np.count_nonzero(self.own[:TIE, :RHS], axis=0) == 1) & (self.own[COST, :RHS] == 0)
+
+    @cached_property
+    def slack_sign(self) -> Floats:
+        """For each row, the sign of its slack's entry, or 0 if it has none."""
+        return np.sign(np.sign(self.own[:TIE, :RHS][:, self.is_slack]).sum(axis=1))
 
     @cached_property
     def member_numbers(self) -> dict[float, tuple[int, int]]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
+import numpy as np
+
 from pyomo_dea.arrays import Floats, Indices
 
 NONE = -1
@@ -25,17 +27,26 @@ class Points:
     """For each LP, a member whose variables and constraints it goes without."""
     only: Indices | None = None
     """For each LP, the only members whose variables it may use."""
+    group: Indices | None = None
+    """For each LP, the only group of members that it may use. Each group is ``group_size`` members in a row."""
+    group_size: int = 0
     similar: Indices | None = None
     """For each LP, members of about its size, which the solver is given first."""
     is_member: bool = False
     """Whether each point is the very same as its first similar member."""
     coordinates: Floats | None = None
     """Points that are close in these tend to have the same optimal basis."""
+    objective_only: bool = False
+    """Whether only the objective need be proved, and not the values and duals."""
     proved_above: float | None = None
     """An LP whose objective seems to be below this is left unclear, if its proof needs exact arithmetic."""
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def members_of(self, groups: Indices) -> Indices:
+        """List the members of each group."""
+        return groups[..., None] * self.group_size + np.arange(self.group_size)
 
     def name(self, point: int) -> str:
         """Name a point in a message."""

@@ -108,6 +108,8 @@ class Program:
             kept = (
                 np.ones(len(members), bool) if points.only is None else np.isin(members, points.only[point])
             )
+            if points.group is not None:
+                kept &= members // points.group_size == points.group[point]
             if points.excluded is not None:
                 kept &= members != points.excluded[point]
             return kept | (members == NONE)

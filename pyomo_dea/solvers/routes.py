@@ -1,18 +1,22 @@
 """Solve the LPs of a Program to a proved answer: in batches or, if they have many rows too, one by one."""
 
+import time
+
 import numpy as np
 
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Indices, Mask, nonzero
 from pyomo_dea.progress import Advance, ignore
 from pyomo_dea.solvers.answers import Answers, Origin
-from pyomo_dea.solvers.base import Status
+from pyomo_dea.solvers.base import Reply, Status
 from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.blocks import Session
 from pyomo_dea.solvers.exact import solve_exactly
 from pyomo_dea.solvers.form import Form
+from pyomo_dea.solvers.lockstep import solve_in_step
 from pyomo_dea.solvers.points import NONE, Points
 from pyomo_dea.solvers.program import RHS, Program
+from pyomo_dea.solvers.proof import Vertices, prove
 from pyomo_dea.solvers.tuned import solve_batch
 
 MOST_ENTRIES = 2**22  # of the dense LPs that are held at a time
@@ -43,7 +47,12 @@ def solve_form(session: Session, form: Form, points: Points, chosen: Indices, ad
 
 def _solve_part(session: Session, batch: Batch, advance: Advance) -> Answers:
     form, floor = batch.form, batch.points.proved_above
-    vertices, said = solve_batch(session, batch, advance)
+    origin = np.full(len(batch), Origin.SOLVER)
+    if session.in_step:
+        vertices, said = _solve_in_step(session, batch, origin)
+        advance(len(batch))
+    else:
+        vertices, said = solve_batch(session, batch, advance)
     doubtful = ~vertices.optimal
     if floor is not None:
         sign = form.program.sense * (-1 if form.is_dual else 1)
@@ -51,8 +60,24 @@ def _solve_part(session: Session, batch: Batch, advance: Advance) -> Answers:
     if doubtful.any():
         solve_exactly(batch, vertices, np.flatnonzero(doubtful))
         session.work.exact += int(doubtful.sum())
-    origin = np.where(vertices.optimal & (said != Status.OPTIMAL), Origin.EXACT, Origin.SOLVER)
-    return Answers.of(form, vertices, origin)
+    origin[said != Status.OPTIMAL] = Origin.EXACT
+    return Answers.of(form, vertices, np.where(vertices.optimal, origin, Origin.PROOF))
+
+
+def _solve_in_step(session: Session, batch: Batch, origin: Indices) -> tuple[Vertices, Indices]:
+    """Use the batch simplex, and HiGHS for the LPs that it cannot solve. Their ``origin`` is changed."""
+    started, form = time.perf_counter(), batch.form
+    solved, basis, pivots = solve_in_step(batch)
+    seconds, count = time.perf_counter() - started, len(batch)
+    reply, width = Reply(Status.OPTIMAL, iterations=pivots, solver_seconds=seconds), batch.points.group_size or form.size
+    session.work.record(reply, seconds, lps=count, rows=count * form.height, columns=count * (form.width + width))
+    session.check_time(seconds)
+    vertices, said = prove(batch, basis), np.full(count, Status.OPTIMAL)
+    if len(failed := np.flatnonzero(~solved & ~vertices.optimal)):
+        vertices[failed], said[failed] = solve_batch(session, batch[failed], ignore)
+        origin[failed] = Origin.HIGHS
+        session.work.retries += len(failed)
+    return vertices, said
 
 
 def generate_rows(

@@ -8,11 +8,12 @@ from pyomo_dea.progress import Advance
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch, union
 from pyomo_dea.solvers.blocks import Session
+from pyomo_dea.solvers.enclosure import invert
 from pyomo_dea.solvers.form import SMALL_POOL
 from pyomo_dea.solvers.generation import generate
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.program import TIE
-from pyomo_dea.solvers.proof import Vertices, invert, prove
+from pyomo_dea.solvers.proof import Vertices, prove
 
 FIRST_WAVE = 32
 WAVE_GROWTH = 2
@@ -26,10 +27,12 @@ def solve_batch(session: Session, batch: Batch, advance: Advance) -> tuple[Verti
     The LPs are solved in waves of growing size, each helped by the nearest points of those before.
     """
     form, points, start = batch.form, batch.points, batch.start
-    everything = points.only is None and (session.whole or form.size <= SMALL_POOL)
-    if everything:
+    everything = points.only is None and (session.whole or (points.group_size or form.size) <= SMALL_POOL)
+    if everything and points.group is not None:
+        start = form.columns_of(points.members_of(points.group[batch.point]))
+    elif everything:
         start = np.broadcast_to(np.arange(form.size), (len(batch), form.size))
-    if everything or points.only is not None or points.coordinates is None or len(batch) <= FIRST_WAVE:
+    if everything or points.only is not None or points.group is not None or points.coordinates is None or len(batch) <= FIRST_WAVE:
         said, basis = generate(session, batch, start)
         advance(len(batch))
         return prove(batch, basis), said
@@ -69,7 +72,7 @@ def _feasible_basis(batch: Batch, bases: Indices) -> tuple[Indices, Indices]:
     """Return the LPs for which one of these bases seems to be feasible, and the first such basis."""
     form, chosen = batch.form, np.full(len(batch), NONE)
     for k, basis in enumerate(bases.transpose(1, 0, 2)):
-        members = form.pricer.member[np.maximum(basis - form.width, NONE)]
+        members = form.member[np.maximum(basis - form.width, NONE)]
         allowed = (batch.excluded == NONE) | (members != batch.excluded[:, None]).all(axis=1)
         lps = np.flatnonzero((chosen == NONE) & allowed)
         part = batch[lps]

@@ -86,7 +86,7 @@ def check_route(route, seed, count=7, **how):
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_route(route):
     for seed in range(16):
-        check_route(route, 16 * ROUTES.index(route) + seed)
+        check_route(route, 16 * ROUTES.index(route) + seed, solver=["highs", "batch"][seed // 8])
 
 
 @pytest.mark.parametrize("strategy", ["tuned", "persistent", "fresh"])

@@ -38,11 +38,10 @@ def test_scores_are_optimal(rts, orientation, solver):
 
 
 @pytest.mark.parametrize(("rts", "orientation"), [("crs", "output"), ("nirs", "input")])
-def test_both_phases_survive_a_solution_file(rts, orientation, solver):
+def test_whole_lps_are_proved_from_the_solvers_own_answer(rts, orientation, solver):
     scores = dea.evaluate(load("bank"), rts, orientation, solver, strategy="persistent")
     assert_optimal(scores)
-    assert (scores.work.retries, scores.work.exact) == (0, 0)
-    assert scores.work.lps == 20 + (scores.status != "efficient").sum()
+    assert (scores.work.lps, scores.work.retries, scores.work.exact) == (20, 0, 0)
 
 
 def test_ties_and_zeros(solver):
