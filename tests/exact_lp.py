@@ -21,7 +21,9 @@ def minimise(costs, rows, rhs):
 
     def descend(cost):
         while True:
-            prices = {j: cost[j] - sum(cost[b] * row[j] for b, row in zip(basis, table) if cost[b]) for j in allowed}
+            prices = {
+                j: cost[j] - sum(cost[b] * row[j] for b, row in zip(basis, table) if cost[b]) for j in allowed
+            }
             j = next((j for j in allowed if prices[j] < 0), None)
             if j is None:
                 return [j for j in allowed if not prices[j]]

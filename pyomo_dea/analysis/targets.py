@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import progress, tolerances
+from pyomo_dea.analysis.arguments import frontier_for
 from pyomo_dea.analysis.face_bounds import FaceBounds
 from pyomo_dea.analysis.faces import find_faces
-from pyomo_dea.analysis.arguments import frontier_for
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.errors import InputError, LimitError, SolverError
 from pyomo_dea.facets.facet_set import FacetSet

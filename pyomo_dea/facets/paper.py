@@ -58,7 +58,7 @@ def _check_facets(technology: Technology, limit: int) -> None:
     try:
         check_size(technology, limit)
     except LimitError as error:
-        raise LimitError(f"{error} `method=\"hull\"` is far faster, and has a higher limit.") from None
+        raise LimitError(f'{error} `method="hull"` is far faster, and has a higher limit.') from None
 
 
 def _check_pairs(efficient: Indices, most: int) -> None:

@@ -62,9 +62,7 @@ class Batch:
 
     def allowed(self, columns: Indices) -> Indices:
         """Strike the excluded member's from lists of pool columns."""
-        barred = (self.form.member[columns] == self.excluded[:, None]) & (self.excluded != NONE)[
-            :, None
-        ]
+        barred = (self.form.member[columns] == self.excluded[:, None]) & (self.excluded != NONE)[:, None]
         return union(np.where(barred, NONE, columns))
 
     def at_most(self, weights: Floats, margin: Floats, enough: int) -> tuple[Indices, Indices]:
@@ -86,7 +84,9 @@ class Batch:
         both = np.hstack([weights, -margin])
         for start, stop, pool in zip(starts.tolist(), starts[1:].tolist(), pools):
             entries = self.form.pool[pool]
-            lp, place = np.divmod(np.flatnonzero(both[start:stop] @ np.hstack([entries, abs(entries)]).T <= 0), len(pool))
+            lp, place = np.divmod(
+                np.flatnonzero(both[start:stop] @ np.hstack([entries, abs(entries)]).T <= 0), len(pool)
+            )
             found.append((start + lp, pool[place]))
         lps, columns = zip(*found)
         return np.concatenate(lps), np.concatenate(columns)

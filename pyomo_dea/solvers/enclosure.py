@@ -53,5 +53,3 @@ def _enclose(defect: Floats, first: Floats) -> Floats:
     for _ in range(2):
         bound = 2 * (first + np.matvec(defect, bound)) + TINY
     return np.where((first + np.matvec(defect, bound) < bound).all(axis=1, keepdims=True), bound, np.nan)
-
-

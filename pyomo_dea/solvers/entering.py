@@ -32,7 +32,9 @@ class Entering:
         self.shared = np.ascontiguousarray(self._normalised(shared).mT)
         """By group: rows, TIE and COST, by column."""
         self.flat = np.hstack(list(self.shared))
-        self.short_list = np.arange(len(constant)) if len(pools) == 1 and pools.size >= SHORT_LIST_FROM else None
+        self.short_list = (
+            np.arange(len(constant)) if len(pools) == 1 and pools.size >= SHORT_LIST_FROM else None
+        )
 
         self.barred = np.empty((len(batch), 0), dtype=int)
         if points.excluded is not None:
@@ -67,13 +69,19 @@ class Entering:
         if size:
             place = self._lowest_shared(weights.T, lps, group)
             numbers, column = self.numbers[group, place], self.flat.take(group * size + place, axis=1)
-            cost = np.where((place[:, None] == self.barred[lps]).any(axis=1), 0, np.einsum("rk,rk->k", weights, column))
+            cost = np.where(
+                (place[:, None] == self.barred[lps]).any(axis=1), 0, np.einsum("rk,rk->k", weights, column)
+            )
         if self.own_numbers.size:
             costs = np.matvec(self.own[lps], weights.T)
             best = costs.argmin(axis=1)
             better = np.flatnonzero(costs.min(axis=1) < cost)
             at = lps[better], best[better]
-            numbers[better], column[:, better], cost[better] = self.own_numbers[at], self.own[at].T, costs[better, at[1]]
+            numbers[better], column[:, better], cost[better] = (
+                self.own_numbers[at],
+                self.own[at].T,
+                costs[better, at[1]],
+            )
         return numbers, column[:TIE], cost
 
     def _lowest_shared(self, weights: Floats, lps: Indices, group: Indices) -> Indices:
@@ -81,7 +89,9 @@ class Entering:
         if self.short_list is None:
             starts = np.flatnonzero(np.diff(group, prepend=NONE, append=NONE)).tolist()
             runs = (slice(*ends) for ends in zip(starts, starts[1:]))
-            return np.concatenate([_lowest(weights[run], self.shared[group[run.start]], barred[run]) for run in runs])
+            return np.concatenate(
+                [_lowest(weights[run], self.shared[group[run.start]], barred[run]) for run in runs]
+            )
         place, rest = np.zeros(len(lps), dtype=int), np.arange(len(lps))
         if len(listed := self.short_list):
             at = np.searchsorted(listed, barred).clip(max=len(listed) - 1)

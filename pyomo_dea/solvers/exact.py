@@ -37,7 +37,11 @@ class _Simplex:
     def __init__(self, batch: Batch, lp: int, rationals: Rationals, basis: list[int]) -> None:
         form, pool = batch.form, batch.open_columns(lp)
         self.form, self.rationals, self.own, self.basis = form, rationals, rationals.own(batch, lp), basis
-        floats = form.pricer.columns if batch.points.group is None and pool is form.pricer.order else form.pool[pool]
+        floats = (
+            form.pricer.columns
+            if batch.points.group is None and pool is form.pricer.order
+            else form.pool[pool]
+        )
         own = np.flatnonzero(~form.fixed)
         own_floats = batch.own[lp, own]
         if form.program.rounded:  # a formula's float can be far from its exact value, after a subtraction

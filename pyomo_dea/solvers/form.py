@@ -101,7 +101,9 @@ class Form:
     def columns_of(self, members: Indices) -> Indices:
         """For each row of members, list their pool columns, padded with NONE."""
         table = self._by_member
-        return table[np.where(members < len(table), members, NONE)].reshape(len(members), -1 if len(members) else 0)
+        return table[np.where(members < len(table), members, NONE)].reshape(
+            len(members), -1 if len(members) else 0
+        )
 
     @cached_property
     def _by_member(self) -> Indices:

@@ -1,7 +1,7 @@
 """Split a Pyomo expression into a coefficient for each variable, without evaluating any parameter.
 
-Pyomo's own ``generate_standard_repn`` needs the value of a divisor, and turns a / b into a * (1 / b), which can
-round to another float than the same quotient elsewhere in the model.
+Pyomo's own ``generate_standard_repn`` needs the value of a divisor, and turns a / b into a * (1 / b), which
+can round to another float than the same quotient elsewhere in the model.
 """
 
 from typing import Any

@@ -92,13 +92,17 @@ def _first_basis(batch: Batch, entering: Entering) -> tuple[Floats, Indices]:
     values[free] = np.inf  # so that a free variable never leaves
     if (below := values < -tolerances.NEGLIGIBLE).any():
         change = np.vstack([-1.0 * below, ARTIFICIAL_COST + (costs * below).sum(axis=0)])
-        _pivot_some(table, basis, below.any(axis=0), values.argmin(axis=0), change, np.full(count, ARTIFICIAL))
+        _pivot_some(
+            table, basis, below.any(axis=0), values.argmin(axis=0), change, np.full(count, ARTIFICIAL)
+        )
     # A small random shift of the values keeps degenerate LPs from cycling.
     values[:] = np.maximum(values, 0) + tolerances.SHIFT * (1 + rows[:, None] ** 0.5 * np.e % 1)
     return table, basis
 
 
-def _pivot_some(table: Floats, basis: Indices, lps: Mask, rows: Indices, change: Floats, numbers: Indices) -> None:
+def _pivot_some(
+    table: Floats, basis: Indices, lps: Mask, rows: Indices, change: Floats, numbers: Indices
+) -> None:
     """Pivot some LPs. Each of the others has a column replaced by itself."""
     change = np.where(lps, change, np.arange(len(change))[:, None] == rows)
     _pivot(table, basis, rows, change, np.where(lps, numbers, basis[rows, np.arange(len(rows))]))

@@ -73,7 +73,9 @@ def prove(batch: Batch, basis: Indices) -> Vertices:
     error += is_sum * system.rounding * (abs(terms).sum(axis=1) + abs(constant))
     cost_gap = gap / (1 if form.steps is None else form.steps[COST])
     near = _round_to_0_or_1(objective, error)
-    proved &= np.where(near, ~is_sum | (2 * error < cost_gap), error <= tolerances.PROVED / 2 * abs(objective))
+    proved &= np.where(
+        near, ~is_sum | (2 * error < cost_gap), error <= tolerances.PROVED / 2 * abs(objective)
+    )
     if any_values and len(lps := np.flatnonzero(~settled & ~near)):
         settled[lps] = feasible_nearby(batch[lps], basis[lps], matrix[lps], z[lps], objective[lps])
     proved &= settled

@@ -69,8 +69,13 @@ def _solve_in_step(session: Session, batch: Batch, origin: Indices) -> tuple[Ver
     started, form = time.perf_counter(), batch.form
     solved, basis, pivots = solve_in_step(batch)
     seconds, count = time.perf_counter() - started, len(batch)
-    reply, width = Reply(Status.OPTIMAL, iterations=pivots, solver_seconds=seconds), batch.points.group_size or form.size
-    session.work.record(reply, seconds, lps=count, rows=count * form.height, columns=count * (form.width + width))
+    reply, width = (
+        Reply(Status.OPTIMAL, iterations=pivots, solver_seconds=seconds),
+        batch.points.group_size or form.size,
+    )
+    session.work.record(
+        reply, seconds, lps=count, rows=count * form.height, columns=count * (form.width + width)
+    )
     session.check_time(seconds)
     vertices, said = prove(batch, basis), np.full(count, Status.OPTIMAL)
     if len(failed := np.flatnonzero(~solved & ~vertices.optimal)):

@@ -32,7 +32,13 @@ def solve_batch(session: Session, batch: Batch, advance: Advance) -> tuple[Verti
         start = form.columns_of(points.members_of(points.group[batch.point]))
     elif everything:
         start = np.broadcast_to(np.arange(form.size), (len(batch), form.size))
-    if everything or points.only is not None or points.group is not None or points.coordinates is None or len(batch) <= FIRST_WAVE:
+    if (
+        everything
+        or points.only is not None
+        or points.group is not None
+        or points.coordinates is None
+        or len(batch) <= FIRST_WAVE
+    ):
         said, basis = generate(session, batch, start)
         advance(len(batch))
         return prove(batch, basis), said

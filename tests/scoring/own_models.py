@@ -138,7 +138,9 @@ def reads_the_unit():
     """Rules that branch on the evaluated unit, so that no one instance serves all."""
     m = radial("branching")
     add_intensities(m)
-    m.others = pyo.Constraint(m.J, rule=lambda m, j: m.lambda_[j] == 0 if j == m.k.value else pyo.Constraint.Skip)
+    m.others = pyo.Constraint(
+        m.J, rule=lambda m, j: m.lambda_[j] == 0 if j == m.k.value else pyo.Constraint.Skip
+    )
 
     @m.Constraint(m.R)
     def more(m, r):

@@ -39,10 +39,14 @@ def assert_exact(scores, reference=None, epsilon=0):
         plain = exact_lp.radial(*model)
         if isinstance(plain, str):
             assert scores.status.iloc[k] == {"unbounded": "inefficient"}.get(plain, plain)
-            assert scores.score.iloc[k] == pytest.approx(np.inf if plain == "unbounded" else np.nan, nan_ok=True)
+            assert scores.score.iloc[k] == pytest.approx(
+                np.inf if plain == "unbounded" else np.nan, nan_ok=True
+            )
             continue
         worse = plain[0] < 1 if scores.orientation == "input" else plain[0] > 1
-        status = "inefficient" if worse else "weakly_efficient" if plain[0] == 1 and any(plain[1]) else "efficient"
+        status = (
+            "inefficient" if worse else "weakly_efficient" if plain[0] == 1 and any(plain[1]) else "efficient"
+        )
         assert scores.status.iloc[k] == status
         score, slacks = exact_lp.radial(*model, Fraction(repr(epsilon))) if epsilon else plain
         assert scores.score.iloc[k] == pytest.approx(float(score), rel=1e-8, abs=0)

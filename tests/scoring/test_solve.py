@@ -18,7 +18,11 @@ from pyomo_dea.synthetic import generate
 from tests.samples import integers, load
 from tests.scoring import own_models as own
 
-SMALL, LARGE, TIED = dea.Dataset(*generate(5, 2, 2)), dea.Dataset(*generate(70, 2, 2)), integers(14, 2, 2, high=8)
+SMALL, LARGE, TIED = (
+    dea.Dataset(*generate(5, 2, 2)),
+    dea.Dataset(*generate(70, 2, 2)),
+    integers(14, 2, 2, high=8),
+)
 DATA = {"small": SMALL, "large": LARGE, "tied": TIED}
 
 
@@ -40,7 +44,10 @@ def optimum(instance):
 @cache
 def expected(model, size):
     """The optima of the first few units."""
-    return [optimum(plain_pyomo(model, DATA[size], unit)) for unit in DATA[size].names[: 6 if size == "large" else None]]
+    return [
+        optimum(plain_pyomo(model, DATA[size], unit))
+        for unit in DATA[size].names[: 6 if size == "large" else None]
+    ]
 
 
 def badly_scaled(data):
@@ -52,7 +59,9 @@ def test_the_battery_on_every_solver_and_strategy(strategy, solver):
     for model in own.INVARIANT:
         for data in (SMALL, badly_scaled(SMALL)):
             found = dea.solve(model, data, solver, strategy)
-            np.testing.assert_allclose(found.objective, expected(model, "small"), 1e-7, 1e-9, err_msg=str(model))
+            np.testing.assert_allclose(
+                found.objective, expected(model, "small"), 1e-7, 1e-9, err_msg=str(model)
+            )
             assert found.solver == solver
 
 
@@ -81,7 +90,13 @@ def test_values_and_duals_are_those_of_plain_pyomo(model):
 
 @pytest.mark.parametrize(
     ("model", "strategy"),
-    [(own.sbm, "tuned"), (own.restricted, "tuned"), (own.relative, "persistent"), (own.fdh, "persistent"), (own.reads_the_unit, "fresh")],
+    [
+        (own.sbm, "tuned"),
+        (own.restricted, "tuned"),
+        (own.relative, "persistent"),
+        (own.fdh, "persistent"),
+        (own.reads_the_unit, "fresh"),
+    ],
 )
 def test_work_records_the_strategy_that_ran(model, strategy):
     assert dea.solve(model, TIED).work.strategy == strategy
@@ -122,7 +137,9 @@ def test_rows_that_no_unit_indexes_cannot_be_left_out():
     def listed():
         m = models.multiplier_input()
         m.del_component(m.supporting)
-        m.rows = pyo.ConstraintList(rule=lambda m: (m.u["y1"] * m.y["y1", j] <= m.v["x1"] * m.x["x1", j] for j in m.J))
+        m.rows = pyo.ConstraintList(
+            rule=lambda m: (m.u["y1"] * m.y["y1", j] <= m.v["x1"] * m.x["x1", j] for j in m.J)
+        )
         return m
 
     with pytest.raises(dea.InputError, match="index rows by the set J"):
@@ -190,7 +207,10 @@ def test_an_lp_whose_dual_is_infeasible_too_is_infeasible():
     [
         (lambda m: m.theta**2 >= 1, "floor is not linear"),
         (lambda m: m.theta / m.s_plus["y1"] >= 1, "floor is not linear"),
-        (lambda m: m.theta >= m.x["staff", "D1"], r"component floor failed for 'D1' \(test_solve.py, line \d+\)"),
+        (
+            lambda m: m.theta >= m.x["staff", "D1"],
+            r"component floor failed for 'D1' \(test_solve.py, line \d+\)",
+        ),
         (lambda m: m.theta >= 1 / (m.x_k["x1"] - 2), "constraint floor is not a finite number for 'D2'"),
         (lambda m: m.theta >= math.log(abs(m.x_k["x1"] - 2)), "component floor failed for 'D2'.*ValueError"),
     ],
@@ -225,7 +245,9 @@ def test_a_local_function_runs_in_other_processes(monkeypatch):
     monkeypatch.setattr(engine, "CHUNK", dict.fromkeys(engine.CHUNK, 3))
     with ProcessPoolExecutor(1) as pool:
         for model in (lambda: own.sbm(), lambda: own.reads_the_unit()):
-            assert_frame_equal(dea.solve(model, SMALL, executor=pool).to_frame(), dea.solve(model, SMALL).to_frame())
+            assert_frame_equal(
+                dea.solve(model, SMALL, executor=pool).to_frame(), dea.solve(model, SMALL).to_frame()
+            )
 
 
 def test_a_solution_is_labelled_and_saved(tmp_path):
@@ -235,10 +257,16 @@ def test_a_solution_is_labelled_and_saved(tmp_path):
     assert found.dual("inputs").loc["D4"].to_dict() == pytest.approx({"x1": 0, "x2": -1})
     dea.save(found, tmp_path / "found.csv")
     row = pd.read_csv(tmp_path / "found.csv", index_col="dmu").loc["D4"]
-    assert (row["lambda_"], row["s_minus[x1]"], row["dual_outputs[y1]"]) == ("D3 (0.4)", pytest.approx(0.4), 0.2)
+    assert (row["lambda_"], row["s_minus[x1]"], row["dual_outputs[y1]"]) == (
+        "D3 (0.4)",
+        pytest.approx(0.4),
+        0.2,
+    )
     for extension in ("json", "xlsx", "tex", "txt"):
         dea.save(found, tmp_path / f"found.{extension}")
-    assert pd.read_json(tmp_path / "found.json", typ="series").units[3]["values"]["theta"] == pytest.approx(0.4)
+    assert pd.read_json(tmp_path / "found.json", typ="series").units[3]["values"]["theta"] == pytest.approx(
+        0.4
+    )
     with pytest.raises(dea.InputError, match="Did you mean 'theta'"):
         found.value("teta")
     with pytest.raises(dea.InputError, match="no duals"):

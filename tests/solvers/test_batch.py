@@ -29,10 +29,14 @@ def test_scores_are_optimal_with_no_help(data, rts, orientation):
     assert scores.work.exact <= 5
 
 
-@pytest.mark.parametrize("model", [models.ccr_input, models.multiplier_input, own.sbm, own.ram, own.two_families])
+@pytest.mark.parametrize(
+    "model", [models.ccr_input, models.multiplier_input, own.sbm, own.ram, own.two_families]
+)
 @pytest.mark.parametrize("leave_one_out", [False, True])
 def test_any_model(model, leave_one_out):
-    found, expected = (dea.solve(model, SMOOTH, name, leave_one_out=leave_one_out) for name in ("batch", "highs"))
+    found, expected = (
+        dea.solve(model, SMOOTH, name, leave_one_out=leave_one_out) for name in ("batch", "highs")
+    )
     np.testing.assert_allclose(found.objective, expected.objective, 1e-10, 1e-12)
     assert found.solver == "batch"
 

@@ -9,9 +9,9 @@ import pytest
 
 import pyomo_dea as dea
 from pyomo_dea import models
-from pyomo_dea.errors import SolverLicenceError
+from pyomo_dea.errors import SolverLicenceError, SolverMissingError
 from pyomo_dea.scoring.families import prepare
-from pyomo_dea.solvers import routes
+from pyomo_dea.solvers import catalogue, routes
 from pyomo_dea.solvers.backends.highs import Highs
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch
@@ -135,3 +135,15 @@ def test_what_the_batch_simplex_cannot_solve_goes_to_highs_and_says_so(monkeypat
     scores = dea.evaluate(load("bank"), solver="batch")
     assert_optimal(scores)
     assert (scores.solver, scores.work.retries) == ("batch+highs", 1)
+
+
+def test_a_missing_solver_gets_a_hint_and_no_substitute(monkeypatch):
+    def absent(name):
+        raise LookupError(name)
+
+    monkeypatch.setattr(catalogue, "_installed_version", absent)
+    with pytest.raises(SolverMissingError, match="glpk-utils"):
+        dea.find_facets(load("example1"), solver="glpk")
+    table = dea.list_solvers()
+    assert not np.any(table.installed)
+    assert "coinor-cbc" in table.how_to_get["cbc"]
