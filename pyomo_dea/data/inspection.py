@@ -81,7 +81,9 @@ def inspect(
         data, left_out, doubts = Dataset._from_parts(account.parts), account.left_out, account.doubts
         in_words = account.in_words()
         log.info(f"Read {in_words}.")
-    concerns = [f"Check that {what} is a unit: {why}." for what, why in doubts] + find_concerns(data)
+    concerns = [f"Check that {what} is a unit. It may be {why}." for what, why in doubts] + find_concerns(
+        data
+    )
     variables = pd.DataFrame([_range(variable) for variable in data._parts.variables]).set_index("variable")
     return Inspection(data, variables, pd.DataFrame(left_out, columns=["what", "why"]), concerns, in_words)
 

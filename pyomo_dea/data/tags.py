@@ -45,4 +45,6 @@ def split_other_tag(text: str) -> tuple[str, str]:
     """
     match = _OTHER_TAG.search(text)
     name = _OTHER_TAG.sub("", text, count=1).strip()
-    return (name, (match[1] or match[2]).lower()) if match and name else (text, "")
+    if not match or not name or match[2] == "in":  # inches
+        return text, ""
+    return name, (match[1] or match[2]).lower()

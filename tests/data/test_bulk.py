@@ -47,6 +47,15 @@ ODD = {
     "second mark": with_decimal_commas("Z;1.5;2"),
     "late ambiguity": long_file("Z;1.234;2", cells="1,2", delimiter=";"),
 }
+PANEL = "region,firm,year,(I)x,(O)y,price_x\n" + "".join(
+    f"{'NS'[i % 2]},U{i},{year},{i + 1},{year % 7 + i % 5},2.5\n" for year in (2019, 2020) for i in range(250)
+)
+REQUESTS = {
+    "panel": {"period": "year", "exclude": "U3,U4 2020"},
+    "one period": {"where": ["year=2020", "region=N"], "prices": "x=price_x"},
+    "pooled": {"names": ""},
+}
+CLEAN |= dict.fromkeys(REQUESTS, PANEL)
 
 
 @pytest.mark.parametrize("form", CLEAN | ODD)
@@ -57,7 +66,7 @@ def test_both_ways_agree(form, tmp_path, monkeypatch, caplog):
     def outcome():
         caplog.clear()
         try:
-            return read_data(path), caplog.messages
+            return read_data(path, **REQUESTS.get(form, {})), caplog.messages
         except InputError as error:
             return str(error), caplog.messages
 

@@ -1,3 +1,4 @@
+import io
 import sys
 from decimal import Decimal
 
@@ -58,3 +59,13 @@ def test_parquet_without_pyarrow_names_the_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match="pip install pyarrow"):
         read(b"PAR1\0")
+
+
+@pytest.mark.parametrize("kind", ["date32", "timestamp[s]", "duration[s]"])
+def test_a_date_out_of_range_in_an_unused_column_does_no_harm(kind, frame, read, banks):
+    arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    times = arrow.array([1, 2, 2**31 - 1 if kind == "date32" else 10**15], arrow.type_for_alias(kind))
+    parquet.write_table(arrow.Table.from_pandas(frame).append_column("when", times), file := io.BytesIO())
+    assert read(file.getvalue(), "staff", "loans") == banks
+    if kind != "date32":
+        assert Dataset.from_frame(frame.assign(when=times.to_numpy()), "staff", "loans") == banks

@@ -15,6 +15,7 @@ PLAIN = 'bank,Staff,"Cost, total",Net loans' + ROWS
         ("dmu,c(O),unused,\uff08I\uff09a", ("a",), ("c",)),
         ("dmu,x1,X2,y1", ("x1", "X2"), ("y1",)),
         (",I1,O1,O2", ("I1",), ("O1", "O2")),
+        ("dmu,i_a,I_b,o_c", ("i_a", "I_b"), ("o_c",)),
         ("dmu,(I)a,x1,(O)c", ("a",), ("c",)),
         (",Inputs,,Outputs\ndmu,a,b,c", ("a", "b"), ("c",)),
     ],

@@ -41,6 +41,13 @@ FORMS = {
     "roles below the names": "bank,staff,loans\n,I,O\n" + BODY,
     "line break in a heading": 'bank,"(I)\nstaff",(O)loans\n' + BODY,
     "notes": CLEAN + "Source: central bank, annual report\n\nPreliminary\n",
+    "a line of counts": "3,1,1\n" + CLEAN,
+    "a very long cell": CLEAN.replace("\n", ",\n")
+    .replace("30,", "30," + "a" * 200_000)
+    .replace("s,\n", "s,note\n"),
+    "gams": "Table d(j,*)\n  (I)staff (O)loans\nA 0.5 1200\nB 2 30\nC 4 7 ;\n",
+    "gams, ended below": "  (I)staff (O)loans\nA 0.5 1200\nB 2 30\nC 4 7\n;\n",
+    "roles two rows up": ",Inputs,Outputs\n,Labour,Credit\nDMU,staff,loans\n" + BODY,
     "total and mean": CLEAN + "Total,6.5,1237\nMean,2.17,412\n",
     "total on top": HEADER + "All banks,6.5,1237\n" + BODY,
     "total with a gap": CLEAN + "\nSum,,1237\n",
@@ -113,12 +120,29 @@ def test_a_table_without_a_header(read, banks, caplog):
 
 def test_a_header_of_numbers(read):
     assert read("bank,2019,2020\n" + BODY, "2019", "2020", header=True).variables == ("2019", "2020")
+    assert len(read("bank,2019,2020\n" + BODY, "2019", "2020")) == 3
     assert read("bank,staff,2020\n" + BODY, "staff", "2020").variables == ("staff", "2020")
 
 
 def test_a_second_header_row_tells_repeated_names_apart(read):
     data = read("bank,staff,,loans,\n,full,part,full,part\nA,1,2,3,4\n", "2,3", "4,5")
     assert data.variables == ("staff full", "staff part", "loans full", "loans part")
+
+
+def test_a_deep_header_tells_repeated_names_apart(read):
+    data = read(",Teachers,,Papers,\n,Total,,Total,\n,No.,%,No.,%\nA,1,2,3,4\n", "2", "4")
+    assert data.variables == ("Teachers Total No.", "Papers Total No.")
+
+
+def test_a_line_of_counts_is_no_unit_and_no_heading(read, caplog):
+    data = read("4\t2\t1\n\ta\tb\tc\nA\t1\t2\t3\nB\t4\t5\t7\n", "2,3", "4")
+    assert (len(data), data.variables) == (2, ("a", "b", "c"))
+    assert "Leaving out row 1 ('4 2 1')" in caplog.text
+
+
+@pytest.mark.parametrize(("encoding", "column"), [("cp1250", "załoga"), ("cp1254", "işçi"), ("cp1251", "ЗП")])
+def test_the_columns_asked_for_tell_the_code_page(encoding, column, read):
+    assert read(CLEAN.replace("staff", column).encode(encoding), column).input_names == (column,)
 
 
 def test_a_short_row_is_told(read, caplog):

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_dea.arrays import Floats, Mask
 from pyomo_dea.data.cells import Cells
 from pyomo_dea.data.column import Column, check_numbers
-from pyomo_dea.data.names import as_index, join_names, texts
+from pyomo_dea.data.names import as_index, texts
 from pyomo_dea.data.parts import Parts, Variable, stack
 from pyomo_dea.data.periods import as_periods
 from pyomo_dea.data.reading import numbers
@@ -69,10 +69,7 @@ def assemble(table: Table, roles: Roles, request: Request) -> Account:
     numbers.check_cells(table, roles, roles.required, values)
 
     labels = _period_labels(table, roles)
-    if roles.namings:
-        names, naming = name_units(table, roles.namings, labels)
-    else:
-        names, naming = join_names([chosen.numbering[kept]]), []
+    names, naming = name_units(table, roles.namings, labels, chosen.numbering[kept])
     order = table.orders.get(roles.period) if request.period_order is None else request.period_order
     periods = None if labels is None else as_periods(labels.tolist(), order)
     parts = Parts(as_index(names), _variables(table, roles, request, columns, mark), periods)

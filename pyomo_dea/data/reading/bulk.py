@@ -12,6 +12,7 @@ import pandas as pd
 from pyomo_dea.data.cells import Cells
 from pyomo_dea.data.column import SAFE_DIGITS, Column
 from pyomo_dea.data.reading.delimited import Text
+from pyomo_dea.data.reading.naming import period_column
 from pyomo_dea.data.reading.numbers import decimal_mark
 from pyomo_dea.data.reading.roles import Roles
 from pyomo_dea.data.reading.table import Table
@@ -29,6 +30,8 @@ def extend_table(head: Table, roles: Roles, text: Text, decimal: str | None) -> 
     """Return the whole table, given that of the first lines, or None if some row needs a closer look."""
     mark = decimal or _decimal_mark(head, roles, text)
     naming, numeric = roles.labels, [column for column, _ in roles.variables]
+    if (dated := period_column(head, range(len(head.columns)))) is not None and dated not in numeric:
+        naming.add(dated)
     vanishing = b"-" in text.content and _VANISHING.search(text.content)
     if mark is None or mark == text.delimiter or vanishing or naming & set(numeric):
         return None

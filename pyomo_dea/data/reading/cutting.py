@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from pyomo_dea.data.cells import is_number, text_of
+from pyomo_dea.data.cells import text_of
 from pyomo_dea.data.limits import check_cells
 from pyomo_dea.data.reading.grid import Grid, as_requested
 from pyomo_dea.data.reading.headings import Heading, merge_header
-from pyomo_dea.data.reading.layout import Layout, find_layout, pick
+from pyomo_dea.data.reading.layout import Layout, find_layout, holds_counts, pick
 from pyomo_dea.data.reading.request import Request
 from pyomo_dea.data.reading.table import Remark, Table
 from pyomo_dea.data.wording import listing, quoted
@@ -48,9 +48,10 @@ def cut_table(grid: Grid, request: Request) -> Table:
     else:
         header = [[text_of(cell) for cell in pick(rows[i], range(width))] for i in layout.header]
         headings = merge_header(header, layout.header.index(layout.main))
-        counts = [i for i in layout.header if all(map(is_number, filter(text_of, rows[i])))]
-        if further := [i for i in layout.header if i > layout.main or (i < layout.main and i in counts)]:
-            notices.append(f"Reading {listing(further, describe)} as part of the header.")
+        if counts := [i for i in layout.title if holds_counts(rows[i])]:
+            notices.append(f"Leaving out {listing(counts, describe)}, above the header.")
+        if below := [i for i in layout.header if i > layout.main]:
+            notices.append(f"Reading {listing(below, describe)} as part of the header.")
     if layout.notes:
         notices.append(f"Leaving out the notes under the table: {listing(layout.notes, describe)}.")
     left_out = [Remark(describe(i), "above the table") for i in layout.title]

@@ -65,6 +65,11 @@ def pick(row: Row, columns: Sequence[int]) -> list[Any]:
     return [row[column] if column < len(row) else "" for column in columns]
 
 
+def holds_counts(row: Row) -> bool:
+    """Whether a row is like "20 3 2", with which some programs count the units, inputs and outputs."""
+    return text_of(row[0]).isdecimal() and all(map(str.isdecimal, filter(None, map(text_of, row))))
+
+
 def _is_comment(row: Row) -> bool:
     """Whether this is a code fence, or a lone cell that starts with "# "."""
     return str(row[0]).startswith(("```", "# ")) and not any(map(text_of, row[1:]))
@@ -99,22 +104,22 @@ def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> i
         headings = [Heading.parse(text_of(cell)) for cell in row if is_word(cell)]
         named = [heading for heading in headings if heading.name]
         known = sum(bool(h.tag or h.keys & wanted or folded(h.name) == "dmu") for h in named)
-        known += sum(is_year(cell) and text_of(cell) in wanted for cell in row)
+        years = sum(is_year(cell) and text_of(cell) in wanted for cell in row)
         over_numbers = pick(row, numeric)
         words = sum(map(is_word, over_numbers))
         wordy = words >= min(2, len(numeric)) and words > sum(map(is_number, over_numbers))
         conventional = all(heading.convention for heading in headings) and len(headings) == len(row)
-        if wordy or ((known or conventional) and len(row) > 1):
+        if wordy or ((known or years or conventional) and len(row) > 1):
             groups = sum(group_role(heading.text) is not None for heading in headings)
             if groups in (words, len(headings) - 1):  # "Inputs" and "Outputs" lie over the names
                 known, words = 0, 0
-            merits[i] = (known, words, len(set(named)))
+            merits[i] = (known + years, words, len(set(named)))
     return max(merits, key=merits.__getitem__, default=None)
 
 
 def _header_block(rows: dict[int, Row], main: int, numeric: list[int]) -> list[int]:
     """Add the rows below that continue the header, the row above, and higher ones if they say something."""
-    block = [main - 1, main] if main - 1 in rows else [main]
+    block = [main - 1, main] if main - 1 in rows and not holds_counts(rows[main - 1]) else [main]
     while block[-1] + 1 in rows and _continues_header(rows[block[-1] + 1], numeric):
         block.append(block[-1] + 1)
 
@@ -124,7 +129,8 @@ def _header_block(rows: dict[int, Row], main: int, numeric: list[int]) -> list[i
     while block[0] - 1 in rows:
         names = [h.text for h in merge_header(list(map(texts, block)), block.index(main)) if h.text]
         above = texts(block[0] - 1)
-        if not gives_roles(above) and (len(set(names)) == len(names) or not any(above[1:])):
+        tells_apart = len(set(names)) < len(names) and any(above[1:]) and not holds_counts(above)
+        if not (tells_apart or gives_roles(above)):
             break
         block.insert(0, block[0] - 1)
     return block

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import pandas as pd
 
@@ -43,8 +43,14 @@ def offer_namings(
     return [[column] for column in dict.fromkeys(offered) if column != table.added_period]
 
 
-def name_units(table: Table, namings: list[list[int]], periods: Cells | None) -> tuple[Cells, list[int]]:
+def name_units(
+    table: Table, namings: list[list[int]], periods: Cells | None, numbering: Cells
+) -> tuple[Cells, list[int]]:
     """Return the names, and their columns: the first naming that tells all units of a period apart."""
+    if not namings:
+        if periods is None:
+            _warn_of_pooling(table, [], repeated=False)
+        return join_names([numbering]), []
     faults, fitting = [], []
     for naming in namings:
         names = join_names([table.columns[column] for column in naming])
@@ -60,7 +66,7 @@ def name_units(table: Table, namings: list[list[int]], periods: Cells | None) ->
         return next((found for found in fitting if len(pd.unique(found[0])) < len(table.rows)), fitting[0])
     advice = '`names` chooses another column, `names=""` numbers the units, and `exclude` leaves some out.'
     if periods is None and faults[0].startswith("Repeated"):
-        column = _period_column(table, [c for c in range(len(table.headings)) if c not in namings[0]])
+        column = period_column(table, [c for c in range(len(table.headings)) if c not in namings[0]])
         name = "COLUMN" if column is None else table.label(column)
         advice = (
             f'For a panel, give `period="{name}"`, or take one period with `where="{name}=..."`. {advice}'
@@ -70,7 +76,7 @@ def name_units(table: Table, namings: list[list[int]], periods: Cells | None) ->
 
 def _warn_of_pooling(table: Table, naming: list[int], repeated: bool) -> None:
     """Say so if the rows seem to be the same units in several periods."""
-    column = _period_column(table, naming if len(naming) > 1 else list(range(len(table.headings))))
+    column = period_column(table, naming if len(naming) > 1 else range(len(table.headings)))
     if column is None and len(naming) > 1:
         column = naming[-1]
     if column is None or [column] == naming:
@@ -89,7 +95,8 @@ def _warn_of_pooling(table: Table, naming: list[int], repeated: bool) -> None:
         )
 
 
-def _period_column(table: Table, columns: list[int]) -> int | None:
+def period_column(table: Table, columns: Sequence[int]) -> int | None:
+    """Guess which of these columns holds periods. The guess is only for messages."""
     headed = [c for c in columns if folded(table.label(c)) in _PERIOD_HEADINGS]
     dated = (c for c in columns if all(map(is_year, table.columns[c][:SAMPLE_ROWS])))
     return headed[0] if headed else next(dated, None)

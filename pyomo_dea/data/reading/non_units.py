@@ -2,9 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,30 +10,14 @@ import pandas as pd
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.data.cells import is_year, text_of
 from pyomo_dea.data.names import texts
+from pyomo_dea.data.reading.named_summaries import find_named_summaries
 from pyomo_dea.data.reading.roles import Roles, row_label
 from pyomo_dea.data.reading.selection import Selection
-from pyomo_dea.data.reading.summaries import SUMMARY, Finding, find_summaries
+from pyomo_dea.data.reading.summaries import Finding, find_summaries
 from pyomo_dea.data.reading.table import SAMPLE_ROWS, Remark, Table
 from pyomo_dea.data.wording import listing, quoted
 
 log = logging.getLogger(__name__)
-
-_STATISTICS: dict[str, list[Callable[..., Any]]] = {
-    r"(?:grand |sub-?)?tota(?:ls?|le|al)(?: .*)?|sum(?:me|a)?|som(?:me|a)|gesamt|all|итого|合计|合計": [
-        np.sum
-    ],
-    r"(?:\w+ )?(?:mean|average)|avg|m[eé]dia|promedio|moyenne|mittelwert|durchschnitt|среднее|平均": [
-        np.mean
-    ],
-    "median": [np.median],
-    "min(?:imum)?": [np.min],
-    "max(?:imum)?": [np.max],
-    r"s\.?d|std|st\.? ?dev|standard deviation": [np.std, partial(np.std, ddof=1)],
-}
-_SCOPE = r"(?:\W*$|\W+(?:of|all|values?|units|dmus|banks|firms)\b|\s*\()"  # "Max Planck" is a name
-_LABEL = re.compile("|".join(f"({words}){_SCOPE}" for words in _STATISTICS), re.IGNORECASE)
-_ROUNDING = 0.01
-"""How far, relatively, a printed statistic may be from the true one."""
 
 
 def find_non_units(
@@ -60,9 +42,9 @@ def find_non_units(
 
     dropped, doubts = remarks(sure=True), remarks(sure=False)
     for why, shown in _by_reason(dropped):
-        log.warning(f"Leaving out {shown}: {why}. `keep` keeps a row as a unit.")
+        log.warning(f"Leaving out {shown}: {why} is no unit. `keep` keeps it.")
     for why, shown in _by_reason(doubts):
-        log.warning(f"Keeping {shown} among the units: {why}. `exclude` leaves out a row that is no unit.")
+        log.warning(f"Keeping {shown}, which may be {why}. If it is no unit, leave it out with `exclude`.")
     marked = np.zeros(len(values), dtype=bool)
     marked[[i for i in findings if findings[i].sure]] = True
     return marked, dropped, doubts
@@ -80,7 +62,7 @@ def _groups(chosen: Selection, roles: Roles) -> Iterator[Indices]:
         yield np.flatnonzero(~chosen.excluded)
     if roles.period is not None:
         periods = pd.Series(texts(chosen.table.columns[roles.period]))
-        yield from periods.groupby(periods).indices.values()
+        yield from (rows for rows in periods.groupby(periods).indices.values() if len(rows) > 2)
 
 
 def _in_group(table: Table, roles: Roles, rows: Indices, values: Floats) -> dict[int, Finding]:
@@ -94,7 +76,8 @@ def _in_group(table: Table, roles: Roles, rows: Indices, values: Floats) -> dict
         ]
         if roles.namings and {_pattern(row_label(table, roles, rows[i]))} == set(map(_pattern, near)):
             found[i] = found[i]._replace(sure=False)
-    by_label = _labelled(table, roles, rows, values)
+    labels = [table.columns[column] for naming in roles.namings for column in naming]
+    by_label = find_named_summaries(labels, rows, values)
     found |= {i: finding for i, finding in by_label.items() if finding.sure or i not in found}
     return {int(rows[i]): finding for i, finding in found.items()}
 
@@ -104,32 +87,6 @@ def _pattern(name: str) -> str:
     return re.sub(r"\d+|\b[A-Za-z]\b", "#", name)
 
 
-def _labelled(table: Table, roles: Roles, rows: Indices, values: Floats) -> dict[int, Finding]:
-    """Judge the rows near either end that are called Total, Mean or the like."""
-    n = len(rows)
-    ends = sorted({*range(min(n, SAMPLE_ROWS)), *range(max(n - SAMPLE_ROWS, 0), n)})
-    labels = [table.columns[column] for naming in roles.namings for column in naming]
-    matches = {i: match for cells in labels for i in ends if (match := _LABEL.match(text_of(cells[rows[i]])))}
-    others = np.delete(values, list(matches), axis=0) if matches else values
-    found = {}
-    for i, match in matches.items():
-        statistics = _STATISTICS[list(_STATISTICS)[(match.lastindex or 1) - 1]]
-        sure = any(_summarises(values[i], others, statistic) for statistic in statistics)
-        found[i] = Finding(SUMMARY if sure else "named like a summary, but with other numbers", sure)
-    return found
-
-
-def _summarises(row: Floats, others: Floats, statistic: Callable[..., Any]) -> bool:
-    """Whether most of the row's numbers are this statistic of their column."""
-    agree = []
-    for value, column in zip(row, others.T):
-        known = column[np.isfinite(column)]
-        if np.isfinite(value) and len(known) > 1:
-            true = statistic(known)
-            agree.append(abs(value - true) <= _ROUNDING * abs(true) or value in (round(true), round(true, 1)))
-    return 2 * sum(agree) > len(agree)
-
-
 def _odd_rows(table: Table, roles: Roles, values: Floats) -> dict[int, Finding]:
     """Judge the first row, which may belong to the header, and the last ones, which may not belong at all."""
     n, found = len(values), {}
@@ -137,16 +94,16 @@ def _odd_rows(table: Table, roles: Roles, values: Floats) -> dict[int, Finding]:
         return {}
     gaps = np.flatnonzero(np.diff(table.rows) > 1) if n < 2 * SAMPLE_ROWS else []
     if len(gaps) == 1 and n - gaps[0] - 1 <= min(3, gaps[0]) and roles.period is None:
-        found = {i: Finding("set apart from the table", sure=False) for i in range(gaps[0] + 1, n)}
+        found = {i: Finding("an addition under the table", sure=False) for i in range(gaps[0] + 1, n)}
     for i, others in ((0, values[1:SAMPLE_ROWS]), (n - 1, values[-SAMPLE_ROWS:-1])):
         if ((values[i] > 0) & (values[i] < 1)).all() and (others >= 2).all():
-            found[i] = Finding("all values are below 1, as weights would be", sure=False)
+            found[i] = Finding("a row of weights", sure=False)
     first = [text_of(cells[0]).strip("()") for cells in table.columns]
     counting = [text for text in first if text]
     named = all(not row_label(table, roles, i).isdecimal() for i in (1, 2)) and bool(roles.namings)
     if len(counting) > 3 - named and counting == [str(number) for number in range(1, len(counting) + 1)]:
-        found[0] = Finding("the numbers of the columns", sure=named)
+        found[0] = Finding("a row of column numbers", sure=named)
     elif all(map(is_year, values[0])) and not any(all(map(is_year, row)) for row in values[1:SAMPLE_ROWS]):
         alike = len(set(values[0])) == 1 and len(values[0]) > 2 and values[0, 0] != 2000
-        found[0] = Finding("all values look like years", sure=alike)
+        found[0] = Finding("a row of years", sure=alike)
     return found

@@ -60,14 +60,13 @@ def _totals_and_means(values: Floats, known: Floats) -> dict[int, Finding]:
         [*range(head), *range(n - tail, n)] for head, tail in product(range(_HEAD + 1), range(_TAIL + 1))
     ]
     blocks += [[row] for row in {int(column.argmax()) for column in known.T[:2]}]
-    best: dict[int, Finding] = {}
+    judged: list[tuple[float, dict[int, Finding]]] = [(0, {})]
     for block in (block for block in blocks if 0 < len(block) <= n - 2):
         total = everything - known[block].sum(axis=0)
         mean = total / (counts - np.isfinite(values[block]).sum(axis=0))
         if _is_near(values[block], total).any() or _is_near(values[block], mean).any():
-            found = _judge_block(values, block)
-            best = max(best, found, key=lambda rows: (sum(f.sure for f in rows.values()), len(rows)))
-    return best
+            judged.append(_judge_block(values, block))
+    return max(judged, key=lambda verdict: (verdict[0], len(verdict[1])))[1]
 
 
 def _is_near(rows: Floats, statistic: Floats) -> Mask:
@@ -76,42 +75,39 @@ def _is_near(rows: Floats, statistic: Floats) -> Mask:
     return 2 * near.sum(axis=1) > np.isfinite(rows).sum(axis=1)
 
 
-def _judge_block(values: Floats, block: list[int]) -> dict[int, Finding]:
+def _judge_block(values: Floats, block: list[int]) -> tuple[float, dict[int, Finding]]:
+    """Return the best odds, and the rows of a block that summarise all rows outside it."""
     units = np.delete(values, block, axis=0)
     units = np.where(np.isnan(units).all(axis=0), 0, units)
-    n, low, high, mean = len(units), np.nanmin(units, 0), np.nanmax(units, 0), np.nanmean(units, 0)
-    total, step, found = np.nansum(units, 0), _steps(units), {}
+    n, low, high, step = len(units), np.nanmin(units, 0), np.nanmax(units, 0), _steps(units)
+    total, mean = np.nansum(units, 0), np.nanmean(units, 0)
+    spread = np.nanstd(units, 0)
+    further = [mean, low, high, np.nanmedian(units, 0), spread, spread * np.sqrt(n / (n - 1))]
+    found, companions, best = {}, [], 0.0
     for row in block:
-        cells, own_step = values[row], _steps(values[[row]])
+        cells = values[row]
         room = np.abs(cells - high)
-        odds, whole = _odds(cells, total, room, np.minimum(step * np.sqrt(n), room / 200), step)
-        if odds > 1 and (whole or odds >= _SURE_PARTLY):
-            found[row] = Finding("the sum of the other rows", sure=n > 2 and odds >= _SURE_TOTAL)
-        elif n > 2 and (room > np.abs(high) / 10).all() and np.allclose(cells, total, rtol=2e-3, atol=0):
-            found[row] = Finding("nearly the sum of the other rows", sure=False)
-        rounding = np.minimum(own_step, step) / 2
-        odds, whole = _odds(cells, mean, high - low, rounding, 2 * rounding)
-        exact = np.allclose(cells, mean, rtol=_NOISE, atol=0)
-        if row not in found and whole and n > 2 and odds > (1 if exact else _SURE_TOTAL * n):
+        rounding = np.fmin(_steps(values[[row]]), np.fmax(step, np.abs(cells) / 50)) / 2
+        as_total, in_all = _odds(cells, total, room, np.minimum(step * np.sqrt(n), room / 200), step)
+        as_mean, mean_in_all = _odds(cells, mean, high - low, rounding, 2 * rounding)
+        exact_mean = np.allclose(cells, mean, rtol=_NOISE, atol=0)
+        if as_total > (1 if in_all else _SURE_TOTAL):
+            sure = n > 2 and as_total >= (_SURE_TOTAL if in_all else _SURE_PARTLY)
+            found[row] = Finding("the sum of the other rows", sure)
+        elif n > 2 and mean_in_all and as_mean > (1 if exact_mean else _SURE_TOTAL * n):
             found[row] = Finding(
-                "the mean of the other rows", sure=n >= _FEWEST_FOR_A_MEAN and odds >= _SURE_MEAN
+                "the mean of the other rows", n >= _FEWEST_FOR_A_MEAN and as_mean >= _SURE_MEAN
             )
-    if not any(finding.sure for finding in found.values()):
-        return found
-    # Beside one sure statistic, a row that matches another is no chance.
-    statistics = [
-        total,
-        mean,
-        low,
-        high,
-        np.nanmedian(units, 0),
-        *(np.nanstd(units, 0, ddof=d) for d in (0, 1)),
-    ]
-    for row in block:
-        rounding = np.minimum(_steps(values[[row]]), step) / 2
-        if any(_odds(values[row], statistic, 1.0, rounding, 1.0)[1] for statistic in statistics):
-            found[row] = Finding(SUMMARY, sure=True)
-    return found
+        elif n > 2 and (room > np.abs(high) / 10).all() and np.allclose(cells, total, rtol=2e-3, atol=0):
+            found[row] = Finding("the sum of the other rows", sure=False)
+        elif cells.any() and any(_odds(cells, statistic, 1, rounding, 1)[1] for statistic in further):
+            companions.append(row)
+        best = max(best, as_total, as_mean) if row in found else best
+    if any(finding.sure for finding in found.values()):  # beside one sure statistic, others are no chance
+        return best, dict.fromkeys([*found, *companions], Finding(SUMMARY, sure=True))
+    if found and len(found) + len(companions) == len(block):
+        return best, found | dict.fromkeys(companions, Finding(SUMMARY, sure=False))
+    return 0, {}
 
 
 def _odds(row: Floats, statistic: Floats, room: Any, tolerance: Floats, step: Any) -> tuple[float, bool]:

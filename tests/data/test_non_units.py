@@ -1,0 +1,104 @@
+"""Totals, means and other rows that are no units."""
+
+import numpy as np
+import pytest
+
+from pyomo_dea.data.reading.summaries import find_summaries
+
+HEADER = "town,(I)staff,(I)space,(O)loans\n"
+NORTH, SOUTH = "Ashby,10,200,50\nBrill,12,180,70\n", "Colne,8,260,40\nDent,20,300,90\n"
+BODY, TOTAL, MEAN = NORTH + SOUTH, "Jumlah,50,940,250\n", "Rata-rata,12.5,235,62.5\n"
+TOWNS = ["Ashby", "Brill", "Colne", "Dent"]
+
+SURE = {
+    "total": BODY + TOTAL,
+    "total on top": TOTAL + BODY,
+    "total in the middle": NORTH + TOTAL + SOUTH,
+    "total without a name": BODY + ",50,940,250\n",
+    "total with a gap": BODY + "Jumlah,50,940,\n",
+    "rounded total": BODY + "Jumlah,50,941,250\n",
+    "total and mean": BODY + TOTAL + MEAN,
+    "total above and mean below": TOTAL + BODY + MEAN,
+    "least, greatest and total": BODY + "Terkecil,8,180,40\nTerbesar,20,300,90\n" + TOTAL,
+    "subtotals": NORTH + "North,22,380,120\n" + SOUTH + "South,28,560,130\n" + TOTAL,
+    "subtotals first": TOTAL + "North,22,380,120\n" + NORTH + "South,28,560,130\n" + SOUTH,
+    "subtotals of one name": NORTH + "Subtotal,22,380,120\n" + SOUTH + "Subtotal,28,560,130\n",
+    "column numbers": "1,2,3,4\n" + BODY,
+    "one year": "Year,2021,2021,2021\n" + BODY,
+}
+DOUBTFUL = {
+    "mean": (BODY + MEAN, "Rata-rata"),
+    "total in most columns": (BODY + "Jumlah,50,940,62.5\n", "Jumlah"),
+    "one subtotal": (NORTH + "North,22,380,120\n" + SOUTH, "North"),
+    "weights": (BODY + "Bobot,0.1,0.001,0.9\n", "Bobot"),
+    "set apart": (BODY + "\nTarget,9,210,80\n", "Target"),
+    "years": ("Data of,2019,2020,2021\n" + BODY, "Data of"),
+}
+
+
+@pytest.mark.parametrize("form", SURE)
+def test_a_row_that_is_surely_no_unit_is_left_out_aloud(form, read, caplog):
+    assert read(HEADER + SURE[form]).names.tolist() == TOWNS
+    assert "Leaving out row" in caplog.text
+    assert "`keep`" in caplog.text
+
+
+@pytest.mark.parametrize("form", DOUBTFUL)
+def test_a_doubtful_row_stays_and_is_named(form, read, caplog):
+    rows, name = DOUBTFUL[form]
+    assert name in read(HEADER + rows).names
+    assert f"('{name}'), which may be" in caplog.text
+    assert "`exclude`" in caplog.text
+    caplog.clear()
+    assert read(HEADER + rows, exclude=name).names.tolist() == TOWNS
+    assert not caplog.text
+
+
+def test_a_total_can_be_kept(read, caplog):
+    assert read(HEADER + BODY + TOTAL, keep="Jumlah").names[-1] == "Jumlah"
+    assert not caplog.text
+
+
+def test_a_total_is_found_although_one_of_its_units_is_excluded(read):
+    assert read(HEADER + BODY + TOTAL, exclude="Ashby").names.tolist() == TOWNS[1:]
+
+
+@pytest.mark.parametrize("last", ["E,12.5,235,62.5", "E,50,940,250"])
+def test_a_textbook_unit_stays(last, read):
+    rows = "A,10,200,50\nB,12,180,70\nC,8,260,40\nD,20,300,90\n"
+    assert len(read(HEADER + rows + last)) == 5
+
+
+def test_a_first_unit_that_counts_up_stays(read):
+    assert len(read("dmu,(I)a,(I)b,(O)c\n1,2,3,4\n2,5,1,3\n3,4,4,9\n")) == 3
+
+
+def test_the_rounded_mean_of_many_rows_is_left_out(read):
+    values = np.random.default_rng(1).uniform(10, 1000, (30, 3))
+    rows = [*(f"U{i}," + ",".join(map(str, row)) for i, row in enumerate(values))]
+    rows.append("Keskiarvo," + ",".join(f"{mean:.2f}" for mean in values.mean(axis=0)))
+    assert len(read(HEADER + "\n".join(rows))) == 30
+
+
+def test_each_period_may_have_its_total(read):
+    rows = [f"{year},{row}" for row in (BODY + TOTAL + MEAN).split() for year in (2020, 2021)]
+    assert len(read("year," + HEADER + "\n".join(rows), period="year")) == 8
+
+
+DRAWS = {
+    "small whole numbers": lambda rng, shape: rng.integers(1, 10, shape) * 1.0,
+    "sparse": lambda rng, shape: rng.integers(0, 50, shape) * (rng.random(shape) < 0.5) * 1.0,
+    "heavy tails": lambda rng, shape: np.ceil(rng.lognormal(3, 2, (shape[0], 1)) * rng.uniform(1, 2, shape)),
+    "all sizes": lambda rng, shape: np.ceil(10 ** rng.uniform(0, 12, (shape[0], 1)) * rng.random(shape)),
+}
+
+
+@pytest.mark.parametrize("kind", DRAWS)
+def test_random_units_stay_and_their_total_is_named(kind):
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        units = DRAWS[kind](rng, (rng.integers(5, 15), rng.integers(2, 6)))
+        assert not any(finding.sure for finding in find_summaries(units).values())
+        found = find_summaries(np.vstack([units, units.sum(axis=0)]))
+        assert len(units) in found
+        assert not any(finding.sure for row, finding in found.items() if row < len(units))

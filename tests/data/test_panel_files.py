@@ -1,0 +1,104 @@
+"""The layouts of a panel."""
+
+import pandas as pd
+import pytest
+
+from pyomo_dea.data import Dataset
+from pyomo_dea.errors import InputError
+
+LONG = "firm,year,(I)x,(O)y\nA,2020,1,5\nB,2020,2,6\nA,2021,3,7\nB,2021,4,9\n"
+WIDE = "A,1,5,3,7\nB,2,6,4,9\n"
+
+
+def panel(names="AB", periods=(2020, 2021)):
+    years = [period for period in periods for _ in names]
+    labels = {"input_names": "x", "output_names": "y", "period_order": periods}
+    return Dataset([1, 2, 3, 4], [5, 6, 7, 9], names=list(names) * 2, periods=years, **labels)
+
+
+FORMS = {
+    "long": LONG,
+    "names among other labels": "year,region,firm,(I)x,(O)y\n"
+    "2020,N,A,1,5\n2020,N,B,2,6\n2021,N,A,3,7\n2021,N,B,4,9",
+    "a label for each row": "row,firm,year,(I)x,(O)y\n"
+    "r1,A,2020,1,5\nr2,B,2020,2,6\nr3,A,2021,3,7\nr4,B,2021,4,9",
+    "years above": "DMU,2020,,2021,\n,(I)x,(O)y,(I)x,(O)y\n" + WIDE,
+    "years repeated above": ",2020,2020,2021,2021\nfirm,x,y,x,y\n" + WIDE,
+    "years above roles": ",2020,,2021,\n,Input,Output,Input,Output\nfirm,x,y,x,y\n" + WIDE,
+    "years below": "firm,(I)x,,(O)y,\n,2020,2021,2020,2021\nA,1,3,5,7\nB,2,4,6,9",
+    "years in the names": "firm,x_2020,y_2020,x (2021),2021 y\n" + WIDE,
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_panel(form, read):
+    assert read(FORMS[form], period="year") == panel()
+    if "each row" not in form:
+        assert read(FORMS[form], where="year=2021") == panel().subset(period=2021)
+
+
+def test_numbered_periods_side_by_side(read):
+    content = ",T1,,T2,\nfirm,x,y,x,y\n" + WIDE
+    assert read(content, period="t") == panel(periods=["T1", "T2"])
+
+
+def test_a_unit_may_be_absent_from_a_period_side_by_side(read):
+    data = read(FORMS["years above"] + "C,,,8,8\n", period="year")
+    assert data.names.tolist() == ["A 2020", "B 2020", "A 2021", "B 2021", "C 2021"]
+
+
+def test_numbers_name_the_units_after_the_period(read):
+    content = "year,code,x,y\n2020,7,1,5\n2020,9,2,6\n2021,7,3,7\n2021,9,4,9"
+    assert read(content, period="year") == panel("79")
+
+
+def test_blocks_as_deap_has_them(read):
+    data = read("5 1\n6 2\n7 3\n9 4\n", "2", "1", periods=2)
+    assert data.panel.equals(panel("12", [1, 2]).panel)
+    assert data.values.tolist() == panel().values.tolist()
+    assert read("5 1\n6 2\n7 3\n9 4\n", "2", "1", periods=2, where="period=2").names[0] == "1 2"
+
+
+def test_a_frame_lends_its_index_and_its_order():
+    frame = pd.DataFrame({"firm": list("ABAB"), "x": [1, 2, 3, 4], "y": [5, 6, 7, 9]})
+    frame["when"] = pd.Categorical(["pre", "pre", "post", "post"], ["pre", "post"], ordered=True)
+    assert Dataset.from_frame(frame, period="when") == panel(periods=["pre", "post"])
+    frame["when"] = pd.to_datetime(["2020-01-31"] * 2 + ["2020-02-29"] * 2)
+    indexed = frame.set_index(["when", "firm"])
+    assert Dataset.from_frame(indexed, period="when") == panel(periods=["2020-01-31", "2020-02-29"])
+
+
+def test_the_order_is_told(read, caplog):
+    caplog.set_level("INFO")
+    read(LONG.replace("2020", "old").replace("2021", "new"), period="year", period_order="old,new")
+    assert "2 units in 2 periods, named by 'firm'" in caplog.text
+    assert "periods in the order old, new" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("form", "names"), [("long", "firm,year"), ("long", ""), ("a label for each row", None)]
+)
+def test_pooling_is_told(form, names, read, caplog):
+    assert len(read(FORMS[form], names=names)) == 4
+    assert '`period="year"`' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (LONG, {}, 'Repeated unit names.*`period="year"`.*`where='),
+        (FORMS["years above"], {}, "side by side.*`period="),
+        (LONG + "A,2021,1,1", {"period": "year"}, r"'A 2021' \(rows 4, 6\)"),
+        (LONG + "C,,1,1", {"period": "year"}, "period is blank for unit 'C'"),
+        (LONG, {"period": "year", "names": "firm,year"}, "another role"),
+        (LONG.replace("2021", "later"), {"period": "year"}, "`period_order`"),
+        ("year,x,y\n1,1,1\n2,3,4", {"period": "year"}, "Choose one with `names`"),
+        ("year,x,y\n1,1,1\n2,3,4\n2,1,7", {"period": "year", "names": ""}, "different numbers of rows"),
+        (LONG, {"periods": 3}, "4 rows do not make 3 periods"),
+        (LONG, {"periods": "year"}, "`period` names a column"),
+        (LONG, {"period": "year", "periods": 2}, "either"),
+    ],
+)
+def test_a_faulty_panel_is_explained(content, options, message, read):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)
