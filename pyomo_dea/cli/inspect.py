@@ -2,7 +2,6 @@
 
 import click
 
-import pyomo_dea as dea
 from pyomo_dea.cli import options
 from pyomo_dea.cli.options import Reading, Writing
 from pyomo_dea.cli.options.reading_flags import reading_with
@@ -14,5 +13,7 @@ from pyomo_dea.cli.options.reading_flags import reading_with
 @options.writing()
 def inspect(file: str, reading: Reading, writing: Writing) -> None:
     """Show the table as read, what was left out, and what a referee would ask."""
+    from pyomo_dea.data import inspection
+
     writing.check(file)
-    writing.write(dea.inspect(file, **reading.flags))
+    writing.write(inspection.inspect(file, **reading.flags))

@@ -1,4 +1,4 @@
-"""The Dataset, and reading and checking the files that it comes from."""
+"""The Dataset and its checks. The guesses that only files need are in ``reading``."""
 
 from pyomo_dea.data.dataset import Dataset
 from pyomo_dea.data.reading import load_example, read_data

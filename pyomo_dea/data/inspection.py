@@ -39,7 +39,7 @@ class Inspection(Result):
         return pd.DataFrame(columns, self.data.names.copy() if self.data.panel is None else self.data.panel)
 
     def __repr__(self) -> str:
-        lines = [f"Read {self._in_words}.", self.variables.to_string()]
+        lines = [f"Read {self._in_words}.", self.variables.to_string(float_format="{:.6g}".format)]
         lines += [f"Left out {what}: {why}." for what, why in self.left_out.itertuples(index=False)]
         return "\n".join(lines + self.concerns)
 
@@ -81,9 +81,7 @@ def inspect(
         data, left_out, doubts = Dataset._from_parts(account.parts), account.left_out, account.doubts
         in_words = account.in_words()
         log.info(f"Read {in_words}.")
-    concerns = [f"Check that {what} is a unit. It may be {why}." for what, why in doubts] + find_concerns(
-        data
-    )
+    concerns = [f"Is {what} a unit? It may be {why}." for what, why in doubts] + find_concerns(data)
     variables = pd.DataFrame([_range(variable) for variable in data._parts.variables]).set_index("variable")
     return Inspection(data, variables, pd.DataFrame(left_out, columns=["what", "why"]), concerns, in_words)
 

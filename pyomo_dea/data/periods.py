@@ -67,10 +67,11 @@ def _readings(labels: Sequence[str]) -> list[list[tuple[float, ...]]]:
     years = [i for i, field in enumerate(fields) if all(1000 <= number <= 9999 for number in field)]
     if not fields or years[:1] == [0] or len(fields) == 1:
         return [list(zip(*fields))]
-    if len(fields) < 3:
-        ways: list[tuple[int, ...]] = [(1, 0)] if years else [(1, 0), (0, 1)]
+    ways: list[tuple[int, ...]]
+    if len(fields) == 2:
+        ways = [(1, 0)] if years else [(1, 0), (0, 1)]
     else:  # year, month and day: the month is the field that has a name, or one that never exceeds 12
-        ways = [(2, 1, 0), (2, 0, 1)] + ([] if years else [(0, 1, 2)])
+        ways = [(2, 1, 0), (2, 0, 1)] if years else [(2, 1, 0), (2, 0, 1), (0, 1, 2)]
         named = [i for i, token in enumerate(_tokens(labels[0])[0]) if token in _MONTH_NUMBERS]
         ways = [way for way in ways if max(fields[way[1]]) <= 12 and named in ([], [way[1]])]
     return [list(zip(*(fields[i] for i in way), *fields[3:])) for way in ways]

@@ -10,7 +10,7 @@ from pyomo_dea.data.dataset import Dataset
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError, choose
 
-_RADIAL_FOR = {
+_RADIAL_FOR: dict[tuple[str, ...], str] = {
     ("outputs",): 'Radial scores take negative outputs with `rts="vrs"` and `orientation="input"`. ',
     ("inputs",): 'Radial scores take negative inputs with `rts="vrs"` and `orientation="output"`. ',
 }

@@ -32,7 +32,7 @@ def parts_of_subset(parts: Parts, rows: Any, names: Any, exclude: Any, period: A
 
 def _positions(rows: Any, count: int) -> Indices:
     try:
-        index = rows if isinstance(rows, slice) else np.atleast_1d(rows)
+        index: Any = rows if isinstance(rows, slice) else np.atleast_1d(rows)
         positions = np.arange(count)[index if np.size(index) else []]
     except IndexError:
         raise InputError(

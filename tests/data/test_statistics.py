@@ -40,7 +40,9 @@ def test_r(compression, tmp_path, banks):
     rdata = pytest.importorskip("rdata")
     rdata.write_rds(tmp_path / "a.rds", FRAME, compression=compression)
     assert read_data(tmp_path / "a.rds", "staff", "loans") == banks
-    rdata.write_rda(tmp_path / "a.rda", {"n": 3, "old": FRAME[:2], "new": FRAME}, compression=compression)
+    rdata.write_rda(
+        tmp_path / "a.rda", {"n": np.array([3.0]), "old": FRAME[:2], "new": FRAME}, compression=compression
+    )
     assert read_data(tmp_path / "a.rda", "staff", "loans", sheet="new") == banks
     with pytest.raises(InputError, match=r"'old', 'new'\. Choose a `sheet`"):
         read_data(tmp_path / "a.rda", "staff", "loans")

@@ -2,12 +2,13 @@
 
 ========  ==============================================================================================
 file      ``source`` loads the bytes, and ``decoding`` makes text of them.
-grid      ``delimited`` and ``workbook`` give rows of cells. ``grid`` cuts out a range and transposes.
+grid      ``delimited`` and ``workbook`` give rows of cells, of which ``sheets`` chooses one set. ``grid``
+          cuts out a range and transposes.
 table     ``layout`` finds the header and the units, ``cutting`` makes the table, ``headings`` its headings,
           and ``stacking`` a column of periods. ``frames`` and ``statistics`` give tables directly.
 roles     ``roles`` decides what each column is, with ``lookup`` and ``naming``. ``bulk`` reads long texts.
 Dataset   ``assembly`` takes the rows of ``selection``, reads their ``numbers`` in any ``notation``, and
-          leaves out ``non_units``, such as ``summaries``.
+          leaves out ``non_units``, such as ``summaries`` and ``named_summaries``.
 ========  ==============================================================================================
 """
 

@@ -62,7 +62,9 @@ def assemble(table: Table, roles: Roles, request: Request) -> Account:
     kept = ~excluded & ~summaries
     if request.drop_incomplete:
         gaps = _incomplete(table, roles, values, kept)
-        dropped += [Remark(unit_in_words(table, roles, i), "a missing value") for i in np.flatnonzero(gaps)]
+        dropped += [
+            Remark(unit_in_words(table, roles, i), "a missing value") for i in np.flatnonzero(gaps).tolist()
+        ]
         kept &= ~gaps
     if not kept.all():
         table, values, columns = table.take(kept), values[kept], [c[kept[~excluded]] for c in columns]

@@ -92,7 +92,7 @@ def _odd_rows(table: Table, roles: Roles, values: Floats) -> dict[int, Finding]:
     n, found = len(values), {}
     if n < 3:
         return {}
-    gaps = np.flatnonzero(np.diff(table.rows) > 1) if n < 2 * SAMPLE_ROWS else []
+    gaps = np.flatnonzero(np.diff(table.rows[-SAMPLE_ROWS:]) > 1) + max(n - SAMPLE_ROWS, 0)
     if len(gaps) == 1 and n - gaps[0] - 1 <= min(3, gaps[0]) and roles.period is None:
         found = {i: Finding("an addition under the table", sure=False) for i in range(gaps[0] + 1, n)}
     for i, others in ((0, values[1:SAMPLE_ROWS]), (n - 1, values[-SAMPLE_ROWS:-1])):

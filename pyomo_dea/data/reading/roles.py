@@ -76,7 +76,7 @@ def find_roles(table: Table, request: Request) -> Roles:
     sides: dict[Role, list[int] | None] = {"input": inputs, "output": outputs, "bad output": bad}
     variables = _variables(table, request, sides, free, fixed, lookup)
     used = {column for column, _ in variables}
-    if period in used or period in (names or ()):
+    if period is not None and period in (*used, *(names or ())):
         raise InputError(f"`period`: column {quoted(table.label(period))} has another role already.")
     unused = [column for column in free if column not in used]
     if odd := [table.label(c) for c in unused if _has_unused_tag(table, c)]:
@@ -122,7 +122,8 @@ def _variables(
         (c, tags[c][0]) for c in free if c in tags and c not in dict(chosen) and asked[tags[c][0]] is None
     ]
 
-    variables, seen = [], {}
+    variables = []
+    seen: dict[str, int] = {}
     for number, (column, role) in enumerate(chosen + offered):
         heading, optional = table.headings[column], number >= len(chosen)
         tagged_role, tagged_fixed = tags.get(column, (role, False))

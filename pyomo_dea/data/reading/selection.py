@@ -45,7 +45,9 @@ def choose_rows(table: Table, roles: Roles, request: Request) -> Selection:
     if (excluded == met).all():
         raise InputError("There are no units left: `exclude` names them all.")
     left_out = [] if met.all() else [Remark(counted(int((~met).sum()), "row"), "they fail the condition")]
-    left_out += [Remark(unit_in_words(table, roles, i), "excluded") for i in np.flatnonzero(excluded)]
+    left_out += [
+        Remark(unit_in_words(table, roles, i), "excluded") for i in np.flatnonzero(excluded).tolist()
+    ]
     return Selection(table.take(met), numbering[met], excluded[met], marks["keep"][met], left_out, unknown)
 
 

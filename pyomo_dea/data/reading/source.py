@@ -40,7 +40,7 @@ def load(source: Source) -> File:
 
 def _read(file: Any) -> File:
     if not hasattr(file, "read"):
-        raise InputError("read_data takes a path or an open file. For a DataFrame, use Dataset.from_frame.")
+        raise InputError("read_data takes a path or an open file. For arrays, use Dataset(inputs, outputs).")
     try:
         content = file.read(limits.MAX_BYTES + 1)
     except UnicodeDecodeError as error:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_dea.data.cells import folded, is_missing
+from pyomo_dea.data.cells import Cells, folded, is_missing
 from pyomo_dea.data.reading.headings import Heading
 from pyomo_dea.data.reading.request import Request
 from pyomo_dea.data.reading.table import Table
@@ -24,7 +24,7 @@ def with_period_column(table: Table, request: Request) -> Table:
     for name in (request.period, *(column for column, _ in request.conditions)):
         absent = isinstance(name, str) and folded(name) not in known and not name.isdecimal()
         if absent and (variables := side_by_side(table)):
-            return _from_side_by_side(table, variables, name)
+            return _from_side_by_side(table, variables, str(name))
     return table
 
 
@@ -60,7 +60,8 @@ def _from_side_by_side(table: Table, variables: dict[str, dict[str, int]], name:
     """Set the periods under one another. A unit whose cells of a period are all blank is absent from it."""
     periods = list(dict.fromkeys(period for columns in variables.values() for period in columns))
     variable_of = {column: variable for variable, columns in variables.items() for column in columns.values()}
-    count, headings, columns = len(table.rows), [], []
+    count, headings = len(table.rows), []
+    columns: list[Cells] = []
     blank, present = np.full(count, "", dtype=object), np.zeros(count * len(periods), dtype=bool)
     index: list[int] = []
     for column, heading in enumerate(table.headings):

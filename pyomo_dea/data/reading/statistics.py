@@ -12,6 +12,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyomo_dea.data import limits
@@ -113,14 +114,28 @@ def _r(content: bytes) -> dict[str, pd.DataFrame]:
     limits.check_bytes(len(content))
     single = content.startswith(b"X")
     parsed = rdata.parser.parse_data(content, extension=".rds" if single else ".rda")
-    objects = rdata.conversion.convert(parsed, default_encoding="utf-8")
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _r_dates}
+    convert = partial(rdata.conversion.convert, constructor_dict=classes, default_encoding="utf-8")
+    stored, link = {"": parsed.object} if single else {}, parsed.object
+    while not single and link.tag is not None:  # a workspace is a linked list of named objects
+        name = convert(link.tag)
+        stored[name], link = link.value
     frames = {}
-    for name, table in ({"": objects} if single else objects).items():
+    for name, item in stored.items():
+        table = None
+        with suppress(AssertionError, NotImplementedError):  # a function or a fitted model
+            table = convert(item)
         if getattr(table, "ndim", 0) == 2:
             frame = pd.DataFrame(table.to_pandas() if hasattr(table, "to_pandas") else table)
             numbered = all(str(label).isdecimal() for label in frame.index)
             frames[str(name)] = frame.reset_index(drop=True) if numbered else frame
     return frames
+
+
+def _r_dates(days: Any, attributes: Any) -> Any:
+    return (
+        np.ma.filled(np.ma.asarray(days, dtype=float), np.nan).astype("datetime64[D]").astype("datetime64[s]")
+    )
 
 
 def _unpacked(content: bytes, most: int) -> bytes:

@@ -23,7 +23,7 @@ _FEWEST_FOR_A_MEAN = 8
 """A lone mean of fewer rows is never left out, since an author may have made it a unit."""
 _HEAD, _TAIL = 2, 8
 """How many rows of statistics may stand above and below the units."""
-_MOST_FOR_SUBTOTALS = 50_000
+_MOST_FOR_SUBTOTALS = 10_000
 _NOISE = 1e-9
 """The relative error of a sum in floats, or in a spreadsheet."""
 

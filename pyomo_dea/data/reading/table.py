@@ -48,7 +48,6 @@ class Table:
 
     def is_text(self, column: int) -> bool:
         sample = self.columns[column][:SAMPLE_ROWS]
-        sample = list(map(text_of, sample)) if sample.dtype.kind == "S" else sample
         return sum(map(is_word, sample)) > sum(map(is_number, sample))
 
     def take(self, rows: Mask) -> "Table":
