@@ -224,5 +224,6 @@ def check_same_variables(other: Dataset, data: Dataset, role: str) -> None:
         raise InputError(
             f"{role} need the same inputs and outputs, in the same order: {other} is not like {data}.{advice}"
         )
-    if other.bad_output_names != data.bad_output_names:
+    theirs, ours = ([v.name for v in d._parts.having("bad output") if not v.optional] for d in (other, data))
+    if theirs != ours:
         raise InputError(f"{role} need the same undesirable outputs: {other} is not like {data}.")

@@ -38,10 +38,11 @@ def test_spss(tmp_path, banks):
 @pytest.mark.parametrize("compression", [None, "gzip", "bzip2", "xz"])
 def test_r(compression, tmp_path, banks):
     rdata = pytest.importorskip("rdata")
-    rdata.write_rds(tmp_path / "a.rds", FRAME, compression=compression)
+    frame = FRAME.astype({"bank": "string"})
+    rdata.write_rds(tmp_path / "a.rds", frame, compression=compression)
     assert read_data(tmp_path / "a.rds", "staff", "loans") == banks
     rdata.write_rda(
-        tmp_path / "a.rda", {"n": np.array([3.0]), "old": FRAME[:2], "new": FRAME}, compression=compression
+        tmp_path / "a.rda", {"n": np.array([3.0]), "old": frame[:2], "new": frame}, compression=compression
     )
     assert read_data(tmp_path / "a.rda", "staff", "loans", sheet="new") == banks
     with pytest.raises(InputError, match=r"'old', 'new'\. Choose a `sheet`"):
