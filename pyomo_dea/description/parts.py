@@ -1,6 +1,6 @@
 """A Description and its Tables. The costly parts are functions, called only when a writer needs them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import starmap
@@ -92,7 +92,8 @@ class Description:
         if names is None:
             wanted = ("always",) if brief else ("always", "in files")
             return [table for k, table in enumerate(self.tables) if k == 0 or table.shown in wanted]
-        asked = [name_of(name) for name in (names.split(",") if isinstance(names, str) else names)]
+        is_list = isinstance(names, Iterable) and not isinstance(names, str)
+        asked = [name_of(name) for name in (names if is_list else str(names).split(","))]
         if "all" in asked:
             return list(self.tables)
         by_name = {table.name: table for table in self.tables}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pyomo_dea.arrays import Mask
 from pyomo_dea.data import Dataset
+from pyomo_dea.description import Description, Result, Table
 from pyomo_dea.facets.members import SKIPPED, Members
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.hull import Hull
@@ -21,7 +22,7 @@ MODEL_ENDED = {status.value: status.name.lower() for status in Status} | {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Steps:
+class Steps(Result):
     """The record of the paper's method. Virtual unit ``D1[+x2]`` is D1 with more of input x2."""
 
     scores: Scores
@@ -63,6 +64,23 @@ class Steps:
             "Steps 3-4: the coplanar sets G_j": _column(self.coplanar, "j", "G_j"),
             "Steps 5-8: spanning units": _column(self.spanning, "facet", "spanned_by"),
         }
+
+    def _description(self) -> Description:
+        counts = {
+            "Efficient units": len(self.efficient),
+            "Extreme units": len(self.extreme),
+            "Virtual units": len(self.virtual),
+            "Subsets tried": self.subsets,
+            "Facets": len(self.spanning),
+            "Facets that the proof added": self.repaired,
+        }
+        return Description(
+            "The paper's Steps 1-8",
+            [Table(title, frame.copy) for title, frame in self.tables().items()],
+            settings={"solver": self.scores.solver, "solver_version": self.scores.solver_version},
+            summary=counts.copy,
+            data=self.scores.data,
+        )
 
     def __repr__(self) -> str:
         sizes = f"{len(self.efficient)} efficient, {len(self.virtual)} virtual"

@@ -47,6 +47,11 @@ def test_shares_do_not_depend_on_units_of_measure():
     assert shares[0] == shares[1]
 
 
+def test_the_steps_are_a_result_of_their_own():
+    steps = dea.find_facets(load("example2"), "paper").steps
+    assert {"Efficient units": 3, "Virtual units": 7, "Facets": 8}.items() <= steps.summary().items()
+
+
 def test_exact_shows_every_integer(run):
     short, exact = (run("facets", BANK, "--method", "hull", *words).out for words in ([], ["--exact"]))
     equations = [facet.equation for facet in dea.find_facets(load("bank"), "hull")]

@@ -90,6 +90,7 @@ def test_csv_and_json_take_a_named_table(hotel_scores, saved):
     ("arguments", "message"),
     [
         ({"tables": "slaks"}, "Did you mean 'slacks'"),
+        ({"tables": 5}, "no table '5'"),
         ({"tables": "all"}, "holds one table"),
         ({"digits": 0}, "`digits` must be"),
         ({"format": "ine"}, "`format` must be one of"),
