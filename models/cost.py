@@ -1,6 +1,6 @@
 """The greatest saving of cost.
 
-pyomo solve --solver=highs models/cost.py models/example2.dat models/input_prices.dat
+pyomo solve --solver=highs models/cost.py models/example2.dat models/x_prices.dat
 """
 
 from pyomo_dea.models import cost

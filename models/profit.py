@@ -1,6 +1,6 @@
 """The greatest gain of profit, under variable returns.
 
-pyomo solve --solver=highs models/profit.py models/example2.dat models/input_prices.dat models/output_prices.dat
+pyomo solve --solver=highs models/profit.py models/example2.dat models/x_prices.dat models/y_prices.dat
 """
 
 from pyomo_dea.models import profit

@@ -1,6 +1,6 @@
 """The greatest gain of revenue.
 
-pyomo solve --solver=highs models/revenue.py models/example2.dat models/output_prices.dat
+pyomo solve --solver=highs models/revenue.py models/example2.dat models/y_prices.dat
 """
 
 from pyomo_dea.models import revenue

@@ -1,7 +1,5 @@
 """The command ``scores``."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import click
@@ -10,7 +8,6 @@ from pyomo_dea.cli import options
 from pyomo_dea.cli.options import Reading, Solving, Writing
 from pyomo_dea.cli.options.model_flags import Modelling, modelling
 from pyomo_dea.cli.options.reading_flags import reading_with
-from pyomo_dea.cli.options.solving_flags import chatter_to_stderr
 
 
 @click.command()
@@ -40,22 +37,9 @@ def scores(
 
     --model also takes your own Pyomo model, as PATH.py:FUNCTION.
     """
-    from pyomo_dea.scoring.own_model import is_own_model, own_model, path_of
-    from pyomo_dea.scoring.solving import solve
-    from pyomo_dea.studies.measures import check_roles, measure
-
-    model, given = modelling.model, modelling.options | radial
-    call: Callable[..., Any]
-    if is_own_model(model):
-        writing.check(file, reference, path_of(model))
-        leave_one_out = given.pop("super_efficiency", False)
-        with chatter_to_stderr():
-            call = partial(solve, own_model(model, **given), leave_one_out=leave_one_out)
-    else:
-        writing.check(file, reference)
-        check_roles(model, reading.flags)
-        call = measure(model, reference=reference, **given)
+    writing.check(file, reference, modelling.source)
     data, against = reading.read_together(file, reference)
+    call = modelling.call(reading, reference=against, **radial)
     with solving.arguments() as arguments:
-        found = call(data, **arguments, **{"reference": against} if reference else {})
+        found = call(data, **arguments)
     writing.write(found)

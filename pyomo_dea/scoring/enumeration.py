@@ -12,7 +12,6 @@ import numpy as np
 
 from pyomo_dea import progress
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
-from pyomo_dea.errors import InputError
 from pyomo_dea.solvers.workers import spread
 
 TILE = 2**16  # pairs compared at once
@@ -36,8 +35,6 @@ def best_peers(
 
     The ratio is inf where no member will do. Without members, the points are compared with each other.
     """
-    if not isinstance(jobs, int | np.integer) or jobs < 1:
-        raise InputError(f"`jobs` must be a whole number of at least 1, not {jobs!r}.")
     binding = ~scored | (members is None)
     distinct, first = np.unique(points if members is None else members, axis=0, return_index=True)
     # The sort is stable, so a member comes before those that it dominates even where the sums are equal.

@@ -19,7 +19,8 @@ from pyomo_dea.scoring.enumeration import best_peers, same_ratio
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.scores import Scores
 from pyomo_dea.scoring.statement import Statement, admit, check_dataset, free_sides
-from pyomo_dea.solvers.base import Solver, Strategy, Work, as_solver
+from pyomo_dea.solvers.base import Solver, Strategy, as_solver
+from pyomo_dea.solvers.engine import Engine
 
 log = logging.getLogger(__name__)
 
@@ -47,8 +48,9 @@ def fdh(
     """
     check_dataset("fdh", data)
     (statement,) = state_fdh(data, orientation, reference)
-    if solver is not None or strategy != "tuned":
-        unused = as_solver(solver).name if solver is not None else "`strategy`"
+    engine = Engine(as_solver(solver or "highs"), strategy, jobs, executor)  # it checks these arguments
+    if solver is not None or engine.strategy != "tuned":
+        unused = engine.solver.name if solver is not None else "`strategy`"
         log.warning(f"The free disposal hull is found by comparing the units, so {unused} is not used.")
     data, reference, on_inputs = statement.data, statement.reference, statement.orientation == "input"
     sign = np.repeat([1, -1], [len(data.input_names), len(data.output_names)])
@@ -65,7 +67,7 @@ def fdh(
     status = status_of((1 if on_inputs else -1) - ratio, (slacks > 0).any(axis=1))
     units = reference or data
     peers = pd.DataFrame({"dmu": data.names[found], "peer": units.names[peer[found]], "weight": 1.0})
-    method = SimpleNamespace(solver="enumeration", solver_version=__version__, work=Work())
+    method = SimpleNamespace(solver="enumeration", solver_version=__version__, work=engine.work)
     return to_scores(
         statement, method, pd.Series(abs(ratio), data.names), status, slacks, units.values[peer], peers
     )

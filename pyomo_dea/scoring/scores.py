@@ -9,7 +9,9 @@ import pandas as pd
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.description import Description, Result
+from pyomo_dea.errors import LimitError
 from pyomo_dea.scoring.describing import describe_scores
+from pyomo_dea.scoring.solution import MOST_CELLS
 from pyomo_dea.solvers.base import Work
 
 TITLES = {
@@ -99,6 +101,11 @@ class Scores(Result):
 
     def lambdas(self) -> pd.DataFrame:
         """Return the lambdas as a matrix: a row for each unit, and a column for each that is a peer."""
+        check_size(
+            "The lambdas",
+            len(self) * self.peers.peer.nunique(),
+            "The table of peers lists the positive ones.",
+        )
         matrix = self.peers.pivot(index="dmu", columns="peer", values="weight")
         columns = (self.reference or self.data).names.intersection(matrix.columns, sort=False).rename("peer")
         return matrix.reindex(self.score.index, columns=columns).fillna(0.0)
@@ -126,3 +133,11 @@ class Scores(Result):
         model = [self.model] * (self.model != "radial") + [self.rts]
         model += [f"{self.orientation}-oriented"] * (self.orientation != "none")
         return f"Scores({', '.join(model)}, by {self.solver}: {counts})"
+
+
+def check_size(what: str, cells: int, advice: str) -> None:
+    """Refuse a matrix that would fill the memory."""
+    if cells > MOST_CELLS:
+        raise LimitError(
+            f"{what} would be a matrix of {cells:,} cells, and the limit is {MOST_CELLS:,}. {advice}"
+        )

@@ -83,8 +83,11 @@ def admit(
     admitted = for_model(data, title, uses, negative, **roles)
     if reference is None or reference is data:
         return admitted, None
+    if not isinstance(reference, Dataset):
+        raise InputError(f"`reference` must be a Dataset, not {type(reference).__name__}.")
     roles.pop("prices", None)
-    reference = for_model(reference, title, [use for use in uses if "prices" not in use], negative, **roles)
+    uses = [use for use in uses if not use.endswith("prices")]
+    reference = for_model(reference, "The reference set", uses, negative, **roles)
     check_same_variables(reference, admitted, "The reference units")
     return admitted, reference
 
@@ -130,7 +133,7 @@ def stand_ins(data: Dataset, reference: Dataset | None, divisors: Collection[str
     zero, names = all_values(data) == 0, data.variables + data.bad_output_names
     if found := [name for name, column in zip(names, zero.T) if name in divisors and column.any()]:
         log.warning(
-            f"Some units have a zero in {listing(found, quoted)}. A slack cannot be divided by zero, so "
-            "there it is divided by the variable's mean. Other programs use other rules, and give other scores."
+            f"Some units have a zero in {listing(found, quoted)}. A slack cannot be divided by zero, "
+            "so there it is divided by the variable's mean. Other programs use other rules."
         )
     return np.where(zero, means(reference or data), 0.0)

@@ -21,7 +21,7 @@ from pyomo_dea.scoring.assembling import stacked
 from pyomo_dea.scoring.evaluation import score_units
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Radial
-from pyomo_dea.scoring.scores import Scores
+from pyomo_dea.scoring.scores import Scores, check_size
 from pyomo_dea.scoring.solving import solve_units
 from pyomo_dea.scoring.statement import by_side, check_dataset
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
@@ -43,7 +43,9 @@ class CrossScores(Scores):
     def matrix(self) -> pd.DataFrame:
         """Return the ratings, with a row for each rater. The scores are the means of the columns."""
         assert self.weights is not None and self.details is not None
-        matrix = np.nan_to_num(ratings(self.weights.to_numpy(), self.data.values, len(self.data.input_names)))
+        check_size("The ratings", len(self) ** 2, "Any of them can be computed from the weights.")
+        matrix = ratings(self.weights.to_numpy(), self.data.values, len(self.data.input_names))
+        matrix[np.isnan(matrix)] = 0
         np.fill_diagonal(matrix, self.details.self_rating)
         return pd.DataFrame(matrix, self.data.names.rename("rater"), self.data.names, copy=False)
 
@@ -58,7 +60,9 @@ class CrossScores(Scores):
             assert plain.json
             return plain.json() | ({"matrix": table.frame.to_dict("index")} if is_small else {})
 
-        return replace(plain, tables=[plain.tables[0], table, *plain.tables[1:]], json=json)
+        # The status is the CCR model's, which the unit's rating of itself already shows.
+        main = replace(plain.tables[0], make=lambda: pd.concat([self.score, self.details], axis=1))
+        return replace(plain, tables=[main, table, *plain.tables[1:]], json=json)
 
 
 @by_period

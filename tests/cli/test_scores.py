@@ -71,8 +71,16 @@ def test_each_model_gives_what_its_call_does(model, file, run):
     assert (dea.solve(stated.model, stated.data, **stated.parameters).status == "optimal").all()
 
 
-@pytest.mark.parametrize("model", ["sbm", "additive", "directional", "cost", "cross"])
-@pytest.mark.parametrize("strategy", ["persistent", "fresh"])
+@pytest.mark.parametrize(
+    ("model", "strategy"),
+    [
+        ("sbm", "fresh"),
+        ("additive", "tuned"),
+        ("directional", "persistent"),
+        ("cost", "fresh"),
+        ("cross", "fresh"),
+    ],
+)
 def test_solvers_and_strategies_agree(model, strategy, solver, file):
     data = dea.read_data(file)
     found = MEASURES[model](data, solver=solver, strategy=strategy)

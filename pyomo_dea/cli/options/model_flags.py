@@ -1,10 +1,15 @@
 """The flags that choose a model and its settings."""
 
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
 from pyomo_dea.cli.options.groups import Choice, group
+from pyomo_dea.cli.options.reading_flags import Reading
+from pyomo_dea.cli.options.solving_flags import chatter_to_stderr
 
 
 class Modelling:
@@ -13,6 +18,28 @@ class Modelling:
     def __init__(self, model: str, **options: Any) -> None:
         self.model = model
         self.options = {name: value for name, value in options.items() if value not in (None, ())}
+
+    @property
+    def source(self) -> Path | None:
+        """The file of an author's own model."""
+        from pyomo_dea.scoring.own_model import is_own_model, path_of
+
+        return path_of(self.model) if is_own_model(self.model) else None
+
+    def call(self, reading: Reading, **more: Any) -> Callable[..., Any]:
+        """Return the function that scores a Dataset under these and ``more`` options, if it takes them."""
+        from pyomo_dea.scoring.own_model import own_model
+        from pyomo_dea.scoring.solving import solve
+        from pyomo_dea.studies.measures import check_roles, measure
+
+        options = self.options | more
+        if self.source is None:
+            check_roles(self.model, reading.flags)
+            return measure(self.model, **options)
+        reference, leave_one_out = options.pop("reference", None), options.pop("super_efficiency", False)
+        with chatter_to_stderr():
+            model = own_model(self.model, **options)
+        return partial(solve, model, reference=reference, leave_one_out=leave_one_out)
 
 
 modelling = group(
