@@ -38,7 +38,7 @@ def test_spss(tmp_path, banks):
 @pytest.mark.parametrize("compression", [None, "gzip", "bzip2", "xz"])
 def test_r(compression, tmp_path, banks):
     rdata = pytest.importorskip("rdata")
-    frame = FRAME.astype({"bank": "string"})
+    frame = FRAME.astype({"bank": "string[python]"})  # the only strings that rdata can write
     rdata.write_rds(tmp_path / "a.rds", frame, compression=compression)
     assert read_data(tmp_path / "a.rds", "staff", "loans") == banks
     rdata.write_rda(
