@@ -39,7 +39,8 @@ NO_DUALS = "{} returns no dual values, and answers are checked with them."
 TOO_LARGE = r"size-limited|Error +1016|too many rows and columns"
 
 # By the solver behind the name: gurobi for appsi_gurobi, gurobi_direct and so on.
-NO_GAP: dict[str, dict[str, float]] = {
+EXACT_INTEGERS: dict[str, dict[str, Any]] = {
+    "cbc": {"preprocess": "off"},
     "highs": {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
     "gurobi": {"MIPGap": 0.0, "MIPGapAbs": 0.0},
     "cplex": {"mip_tolerances_mipgap": 0.0, "mip_tolerances_absmipgap": 0.0},
@@ -91,7 +92,7 @@ class ThroughPyomo(BaseBackend):
             if not lp.has_integers:
                 model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
             started = time.perf_counter()
-            results = self._results(model, NO_GAP.get(self.behind, {}) if lp.has_integers else {})
+            results = self._results(model, EXACT_INTEGERS.get(self.behind, {}) if lp.has_integers else {})
             status, costs = (
                 self._status(results.solver, time.perf_counter() - started),
                 _costs(results.solver),
@@ -106,7 +107,7 @@ class ThroughPyomo(BaseBackend):
         duals = [] if lp.has_integers else [model.dual.get(row, 0.0) for row in model.rows.values()]
         return Reply.optimum(lp, values, duals, **costs), None
 
-    def _results(self, model: Any, defaults: dict[str, float]) -> Any:
+    def _results(self, model: Any, defaults: dict[str, Any]) -> Any:
         interface = pyo.SolverFactory(self.solver.name)  # a new one, so that its clock starts at zero
         arguments: dict[str, Any] = {"load_solutions": False, "options": {**defaults, **self.solver.options}}
         if limit := self.solver.time_limit:
