@@ -16,7 +16,6 @@ from tests.solvers.programs import INF, assert_solves, envelopment, general, pro
 DIRECT = ["highs", "glpk", "cbc", "gurobi", "cplex", "xpress"]
 THROUGH_PYOMO = [
     "appsi_highs",
-    "appsi_cbc",
     "gurobi_direct",
     "gurobi_persistent",
     "cplex_direct",
@@ -90,6 +89,7 @@ def test_integers_are_solved_to_a_gap_of_zero(backend):
     assert not len(reply.duals)
 
 
+@pytest.mark.parametrize("backend", ["cbc", "appsi_cbc"], indirect=True)
 def test_integer_programs_that_cbcs_preprocessing_gets_wrong(backend):
     lp = program([2, 1], [[1, 2]], [(-3, -1.5)], [(0, 1), (-2, 3)], integer=[0, 1])
     assert backend.solve(lp).values == pytest.approx([0, -1])

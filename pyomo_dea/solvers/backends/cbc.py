@@ -64,24 +64,18 @@ class Cbc(BaseBackend):
         )
 
     def _command(self, folder: Path, lp: LinearProgram, careful: bool, warm: bool) -> list[str | Path]:
-        limit = ("-seconds", str(self.solver.time_limit)) if self.solver.time_limit else ()
-        method = (
-            ["-solve"] if lp.has_integers else self.method or ["-initialSolve" if careful else "-dualSimplex"]
-        )
-        return [
-            *(
-                self.cbc,
-                "-timeMode",
-                "elapsed",
-                *EXACT,
-                *(() if careful or lp.has_integers else QUICK),
-                *limit,
-            ),
-            *("-import", folder / "lp.mps", *self.options),
-            *(("-basisIn", folder / "start") if warm else ()),
-            *(*method, "-solution", folder / "status", "-saveSolution", folder / "solution"),
-            *(("-basisOut", folder / "basis") if self.wants_basis(lp) else ()),
-        ]
+        command: list[str | Path] = [self.cbc, *EXACT, *(() if careful or lp.has_integers else QUICK)]
+        if self.solver.time_limit:
+            command += ["-timeMode", "elapsed", "-seconds", str(self.solver.time_limit)]
+        command += ["-import", folder / "lp.mps", *self.options]
+        if warm:
+            command += ["-basisIn", folder / "start"]
+        usual = "-initialSolve" if careful else "-dualSimplex"
+        command += ["-solve"] if lp.has_integers else self.method or [usual]
+        command += ["-solution", folder / "status", "-saveSolution", folder / "solution"]
+        if self.wants_basis(lp):
+            command += ["-basisOut", folder / "basis"]
+        return command
 
     def _status(self, log: executable.Log, ended: str) -> Status:
         self.said = log.ending()
