@@ -1,4 +1,4 @@
-"""A textbook two-phase simplex in fractions, and the radial model on it. It shares no code with ours."""
+"""A textbook two-phase simplex in fractions, and the radial model on it. It shares no code with the package."""
 
 from fractions import Fraction
 

@@ -162,7 +162,7 @@ def authors_line(error: BaseException) -> str:
     lines = [
         f" ({Path(frame.f_code.co_filename).name}, line {line})"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__", "pyomo").split(".")[0]
+        if frame.f_globals.get("__name__", "").split(".")[0]
         not in ("pyomo", "pyomo_dea", "contextlib", "numpy")
     ]
     return lines[-1] if lines else ""

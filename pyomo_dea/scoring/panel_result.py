@@ -1,8 +1,9 @@
 """The results of the periods of a panel, as one result."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -17,19 +18,32 @@ class PanelResult(Result):
     """The result of each period, on its own frontier.
 
     It has the attributes and methods of one period's result. Their tables are joined and gain the label
-    ``period``. Any other value is given as it is if all periods share it, and else as a dict by period.
+    ``period``. A setting is given as it is if all periods share it, and else as a dict by period.
     """
 
     data: Dataset
     by_period: dict[str, Any]
     """Each period's own result, earliest first."""
 
+    @property
+    def solver(self) -> str:
+        """Each solver that gave an answer, joined by "+"."""
+        return "+".join(solver_versions(self.by_period.values()))
+
+    @property
+    def solver_version(self) -> str:
+        """Their versions."""
+        return "+".join(solver_versions(self.by_period.values()).values())
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "by_period":
             raise AttributeError(name)
         first = getattr(self._first, name)
         if not callable(first):
-            return _joined({period: getattr(part, name) for period, part in self.by_period.items()})
+            values = {period: getattr(part, name) for period, part in self.by_period.items()}
+            if name in self._outcomes:
+                return pd.Series(values, name=name).rename_axis("period")
+            return _joined(values)
 
         @functools.wraps(first)
         def method(*args: Any, **kwargs: Any) -> Any:
@@ -50,9 +64,15 @@ class PanelResult(Result):
     def _first(self) -> Any:
         return next(iter(self.by_period.values()))
 
+    @property
+    def _outcomes(self) -> tuple[str, ...]:
+        """The findings that are one number a period, such as a p-value. They stay apart even if equal."""
+        return getattr(self._first, "_outcomes", ())
+
     def _description(self) -> Description:
         parts = {period: describe(part) for period, part in self.by_period.items()}
         first, periods = next(iter(parts.values())), list(parts)
+        solvers = {"solver": self.solver, "solver_version": self.solver_version}
 
         def joined_table(table: Table) -> Table:
             same = {p: t for p, part in parts.items() for t in part.tables if t.title == table.title}
@@ -62,19 +82,31 @@ class PanelResult(Result):
             return pd.DataFrame([part.summary() for part in parts.values()], pd.Index(periods, name="period"))
 
         def fields() -> dict[str, Any]:
-            return _joined_fields({period: part.json_fields() for period, part in parts.items()})
+            each = {period: part.json_fields() for period, part in parts.items()}
+            outcomes = {name: {period: each[period][name] for period in each} for name in self._outcomes}
+            return _joined_fields(each) | outcomes | solvers
 
+        # A setting that differs by period stays in the JSON file and in the table of periods.
+        shared = {
+            k: v for k, v in first.settings.items() if all(p.settings.get(k) == v for p in parts.values())
+        }
         tables = {table.title: table for part in parts.values() for table in part.tables}
         return Description(
             f"{first.heading}, each period on its own frontier",
             [*map(joined_table, tables.values()), Table("Periods", findings, shown="always")],
-            settings=_joined_fields({p: part.settings for p, part in parts.items()}) | {"periods": periods},
+            settings=shared | solvers | {"periods": periods},
             summary=lambda: {"Periods": tuple(periods)},
             conclusion=f"{len(self.data):,} rows in {len(periods)} periods, each period on its own frontier.",
             data=self.data,
             flat=lambda: _joined({period: part.flat_table() for period, part in parts.items()}),
             json=fields,
         )
+
+
+def solver_versions(results: Iterable[Any]) -> dict[str, str]:
+    """Return the version of each solver that gave an answer in any of some results."""
+    pairs = (zip(result.solver.split("+"), result.solver_version.split("+")) for result in results)
+    return dict(chain.from_iterable(pairs))
 
 
 def _joined(values: Mapping[str, Any]) -> Any:

@@ -1,12 +1,15 @@
 """The distances behind a Malmquist index: each period's units against its own frontier and others."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import cache
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from pyomo_dea.arrays import Mask
 from pyomo_dea.data import Dataset
+from pyomo_dea.scoring.panel_result import solver_versions
 from pyomo_dea.scoring.scores import Scores
 from pyomo_dea.solvers.base import Work
 
@@ -15,42 +18,63 @@ Model: TypeAlias = Literal["radial", "sbm", "directional"]
 
 
 class Distances:
-    """Scores a panel with one measure, and tallies the work."""
+    """Scores a panel with one measure, and tallies the work. A period is given by its position in time."""
 
-    def __init__(self, panel: Dataset, frontier: Frontier, measure: Callable[..., Scores]) -> None:
-        self.panel, self.frontier, self.measure = panel, frontier, measure
+    def __init__(
+        self, panel: Dataset, frontier: Frontier, model: Model, measure: Callable[..., Scores]
+    ) -> None:
+        assert panel.panel is not None
+        self.panel, self.frontier, self.model, self.measure = panel, frontier, model, measure
         self.work = Work()
         self.solvers: dict[str, str] = {}
         """The version of each solver that gave an answer."""
-        self.first: Scores
+        self.last: Scores
+        """The latest scores, whose settings are those of all."""
+        self._time = pd.Index(panel.periods).get_indexer(panel.panel.get_level_values("period"))
+        self._pooled = panel.pooled()
+        self._own = cache(self._own_distances)
 
     def of_period(self, period: str) -> pd.DataFrame:
         """Return the distances of a period's units. They take constant returns, except ``own_vrs``."""
-        periods, units = self.panel.periods, self.panel.subset(period=period)
-        now = periods.index(period)
-        own = self._frontier(now) if self.frontier == "sequential" else None
+        now, count = self.panel.periods.index(period), len(self.panel.periods)
+        table = {"own": self._own(now, "crs"), "own_vrs": self._own(now, "vrs")}
         if self.frontier == "global":
-            others = {"global": self._pooled(periods)}
+            table["global"] = self._distances(now, "crs", self._needed(range(count), "crs"))
         else:
-            neighbours = {"previous": now - 1, "next": now + 1}
-            others = {name: self._frontier(t) for name, t in neighbours.items() if 0 <= t < len(periods)}
-        table = {"own": self._distance(units, own, "crs"), "own_vrs": self._distance(units, own, "vrs")}
-        table |= {name: self._distance(units, reference, "crs") for name, reference in others.items()}
-        columns = ["global"] if self.frontier == "global" else ["previous", "next"]
-        return pd.DataFrame(table).reindex(columns=["own", "own_vrs", *columns])
+            for name, time in (("previous", now - 1), ("next", now + 1)):
+                exists = 0 <= time < count
+                table[name] = (
+                    self._distances(now, "crs", self._needed(self._span(time), "crs")) if exists else np.nan
+                )
+        return pd.DataFrame(table)
 
-    def _frontier(self, position: int) -> Dataset:
-        first = 0 if self.frontier == "sequential" else position
-        return self._pooled(self.panel.periods[first : position + 1])
+    def _span(self, time: int) -> range:
+        """Return the periods that make up the frontier of one."""
+        return range(0 if self.frontier == "sequential" else time, time + 1)
 
-    def _pooled(self, periods: Sequence[str]) -> Dataset:
-        return self.panel.subset(period=list(periods)).pooled()
+    def _own_distances(self, time: int, rts: str) -> pd.Series:
+        earlier = self._span(time)[:-1]
+        return self._distances(
+            time, rts, self._needed(earlier, rts) | (self._time == time) if earlier else None
+        )
 
-    def _distance(self, units: Dataset, reference: Dataset | None, rts: str) -> pd.Series:
-        scores = self.measure(units, rts=rts, reference=reference)
-        vars(self).setdefault("first", scores)
+    def _needed(self, times: range, rts: str) -> Mask:
+        """Mark the rows of some periods, without those that lie inside their own frontier and so shape none.
+
+        The other models keep every row: SBM takes their means, and undesirable outputs cannot grow freely.
+        """
+        rows = np.isin(self._time, times)
+        if self.model == "radial":
+            for time in times:
+                rows[self._time == time] = ~self._own(time, rts).between(0, 1, inclusive="neither")
+        return rows
+
+    def _distances(self, time: int, rts: str, reference: Mask | None) -> pd.Series:
+        units = self.panel.subset(period=self.panel.periods[time])
+        members = None if reference is None else self._pooled.subset(reference)
+        self.last = scores = self.measure(units, rts=rts, reference=members)
         self.work += scores.work
-        self.solvers |= zip(scores.solver.split("+"), scores.solver_version.split("+"))
+        self.solvers |= solver_versions([scores])
         return as_distance(scores)
 
 

@@ -70,7 +70,9 @@ def malmquist(
     Engine(as_solver(solver), strategy, jobs, executor)  # checks these before any process starts
     # The periods share one pool: to start processes takes longer than to score a period.
     with process_pool(jobs) if jobs > 1 else nullcontext(executor) as pool:
-        distances = Distances(data, frontier, partial(call, solver=solver, strategy=strategy, executor=pool))
+        distances = Distances(
+            data, frontier, model, partial(call, solver=solver, strategy=strategy, executor=pool)
+        )
         with shown(progress), stage("Periods", len(data.periods)) as advance:
 
             def measured(period: str) -> pd.DataFrame:
@@ -83,8 +85,8 @@ def malmquist(
         data=data,
         frontier=frontier,
         model=model,
-        orientation=distances.first.orientation,
-        options=distances.first.options,
+        orientation=distances.last.orientation,
+        options=distances.last.options,
         distances=pd.concat(tables, names=["period"]).swaplevel(),
         solver="+".join(distances.solvers),
         solver_version="+".join(distances.solvers.values()),

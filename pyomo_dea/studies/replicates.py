@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -11,13 +11,13 @@ from pyomo_dea import progress
 from pyomo_dea.arrays import Floats, Mask
 from pyomo_dea.errors import SolverError
 from pyomo_dea.solvers.base import Solver, Strategy, Work
-from pyomo_dea.solvers.engine import Engine, Points
+from pyomo_dea.solvers.engine import CHUNK, Engine, Points
 from pyomo_dea.solvers.family import Family
 from pyomo_dea.solvers.workers import spread
 from pyomo_dea.studies.smoothing import Smoother
 
 # The size of a chunk does not depend on the number of processes, so neither does any digit of the result.
-LPS_IN_A_CHUNK = 4096
+LPS_IN_A_CHUNK = CHUNK["tuned"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,9 @@ class Replicates:
 
     families: Mapping[str, Family]
     """The radial model, by returns to scale."""
-    points: Points
-    """The observed units."""
+    values: Floats
+    """The observed units, one row each."""
+    names: list[str]
     orientation: str
     scored: Mask
     """The variables that the score multiplies."""
@@ -37,20 +38,27 @@ class Replicates:
         """Return the units of some replicates: each moved to the frontier, then back by a drawn distance."""
         ratios = np.array([self.smoother.draw(number) for number in numbers]) / self.smoother.distances
         factors = ratios if self.orientation == "input" else 1 / ratios
-        return self.points.values * np.where(self.scored, factors[:, :, None], 1)
+        return self.values * np.where(self.scored, factors[:, :, None], 1)
 
     def scores(self, engine: Engine, numbers: range, *, rts: str, observed: bool) -> Floats:
         """Score the ``observed`` units, or else a replicate's own, against each replicate: a row for each."""
-        found = []
-        for units in self.units(numbers):
-            points = replace(self.points, is_member=not observed)
-            points = points if observed else replace(points, values=units, exact=None)
-            found.append(engine.solve(self.families[rts].with_members(units), points, "Replicates").objective)
-        scores = np.array(found)
+        count, size = len(numbers), len(self.values)
+        members = self.units(numbers).reshape(count * size, -1)
+        points = Points(
+            np.tile(self.values, (count, 1)) if observed else members,
+            names=self.names * count,
+            group=np.arange(count).repeat(size),
+            group_size=size,
+            similar=np.arange(count * size)[:, None],
+            is_member=not observed,
+            objective_only=True,
+        )
+        answers = engine.solve(self.families[rts].with_members(members), points, "Replicates")
+        scores = answers.objective.reshape(count, size)
         # A unit can always be compared with its own moved copy, so only a failure gives no score.
         for replicate, unit in np.argwhere(~(np.isfinite(scores) & (scores > 0)))[:1]:
             raise SolverError(
-                f"{engine.solver.name} found no score for unit {self.points.name(unit)} in replicate "
+                f"{engine.solver.name} found no score for unit {self.names[unit]!r} in replicate "
                 f"{numbers[replicate] + 1} with seed {self.smoother.seed}, although one exists."
             )
         return scores
@@ -62,7 +70,7 @@ Study: TypeAlias = Callable[[Replicates, Engine, range], Floats]
 
 def run(study: Study, replicates: Replicates, count: int, engine: Engine) -> Floats:
     """Apply a study to ``count`` replicates wherever the engine runs, and add the work to its tally."""
-    size = max(1, LPS_IN_A_CHUNK // len(replicates.points))
+    size = max(1, LPS_IN_A_CHUNK // len(replicates.values))
     chunks = [range(start, min(start + size, count)) for start in range(0, count, size)]
     job = study, replicates, engine.solver, engine.strategy
     if engine.executor is None and min(engine.jobs, len(chunks)) == 1:

@@ -41,9 +41,9 @@ class Sample:
         model = models.ccr_input if orientation == "input" else models.ccr_output
         self.families, self.scores = {}, {}
         for rts in reversed(returns):
-            family, self.points = prepare(partial(model, rts), self.data)
+            family, points = prepare(partial(model, rts), self.data)
             self.families[str(rts)] = family.compiled()
-            self.scores[rts] = engine.solve(family, self.points, "Scores").objective
+            self.scores[rts] = engine.solve(family, points, "Scores").objective
         self.distances = as_distances(self.scores[self.rts], orientation)
         self._check_distances()
 
@@ -58,7 +58,8 @@ class Sample:
             is_input == (self.orientation == "input"),
             Smoother(self.distances, bandwidth, seed),
         )
-        source = Replicates(self.families, self.points, self.orientation, scored, smoother)
+        names = self.data.names.tolist()
+        source = Replicates(self.families, self.data.values, names, self.orientation, scored, smoother)
         found = run(study, source, replicates, self.engine)
         return found, {
             "data": self.data,

@@ -38,6 +38,8 @@ class ScaleTest(Resampled):
     samples: pd.Series
     """The statistic of each replicate, drawn under the null hypothesis."""
 
+    _outcomes = ("statistic", "critical_value", "p_value", "rejected")
+
     @property
     def p_value(self) -> float:
         """The share of statistics that are as low as the observed one, which itself counts among them."""
@@ -57,8 +59,7 @@ class ScaleTest(Resampled):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the outcome as a table of one row."""
-        names = ("statistic", "critical_value", "p_value", "rejected")
-        outcome = {name: getattr(self, name) for name in names}
+        outcome = {name: getattr(self, name) for name in self._outcomes}
         return pd.DataFrame(outcome, pd.Index([self.rts], name="hypothesis"))
 
     def _description(self) -> Description:

@@ -1,4 +1,4 @@
-"""The solver ``batch`` for one LP at a time, as ``bench`` sends them. The engine gives it batches."""
+"""The solver ``batch`` for one LP at a time, as ``bench`` sends them. The engine gives it whole batches instead."""
 
 import time
 
