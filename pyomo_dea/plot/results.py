@@ -98,3 +98,14 @@ def percent_change(actual: Labelled, targets: Labelled) -> Labelled:
     """Return the change from each value to its target, in percent of its size. A change from 0 is NaN."""
     change = targets - actual
     return (100 * change / actual.abs().where(actual != 0)).mask(change == 0, 0.0)
+
+
+def percent_text(change: float) -> str:
+    """Write a change so that only none at all reads as zero.
+
+    >>> [percent_text(change) for change in (12.34, -0.002, 0.0, np.nan)]
+    ['+12.3%', '-0.002%', '0%', 'from 0']
+    """
+    if np.isnan(change):
+        return "from 0"
+    return f"{change:+,.1f}%" if abs(change) >= 0.1 else f"{change:+.1g}%" if change else "0%"

@@ -9,7 +9,7 @@ from pyomo_dea.data.names import find_units
 from pyomo_dea.description.display import Style
 from pyomo_dea.description.numbers import DIGITS, Rounding
 from pyomo_dea.errors import InputError
-from pyomo_dea.plot.results import SCORES, by_name, check_has, percent_change, roles
+from pyomo_dea.plot.results import SCORES, by_name, check_has, percent_change, percent_text, roles
 from pyomo_dea.plot.rows import Rows
 from pyomo_dea.plot.sizes import Size
 from pyomo_dea.plot.style import LETTER, SMALL, STRONG, literal
@@ -39,7 +39,7 @@ def targets(scores: Any, unit: str, ax: "Axes | None" = None, *, size: Size = No
     rows.name(actual.index.tolist())
     names = [f"{label.get_text()}\n({role})" for label, role in zip(ax.get_yticklabels(), roles(scores))]
     ax.set_yticks(row, names, fontsize=SMALL)
-    rows.write_values([_percent(change) for change in percent_change(actual, target)])
+    rows.write_values([percent_text(change) for change in percent_change(actual, target)])
     scale, longest = nonzero(np.maximum(actual.abs(), target.abs()).to_numpy()), 0
     pairs = [Rounding.of(pair, DIGITS) for pair in zip(actual.tolist(), target.tolist())]
     for label, values, shift, colour in (
@@ -57,14 +57,3 @@ def targets(scores: Any, unit: str, ax: "Axes | None" = None, *, size: Size = No
     ax.spines["bottom"].set_visible(False)
     standing = f"score {Style().text(score.iloc[k])}, {status.replace('_', ' ')}"
     return rows.finish("Each variable has its own scale", f"{literal(score.index[k], 80)}: {standing}")
-
-
-def _percent(change: float) -> str:
-    """Write a change so that only none at all reads as zero.
-
-    >>> [_percent(change) for change in (12.34, -0.002, 0.0, np.nan)]
-    ['+12.3%', '-0.002%', '0%', 'from 0']
-    """
-    if np.isnan(change):
-        return "from 0"
-    return f"{change:+,.1f}%" if abs(change) >= 0.1 else f"{change:+.1g}%" if change else "0%"

@@ -1,4 +1,4 @@
-"""One self-contained HTML page about a set of facets."""
+"""One self-contained web page about a result, for a reader who has no Python."""
 
 from pyomo_dea.output.report.page import write_report
 

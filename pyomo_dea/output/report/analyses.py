@@ -1,16 +1,16 @@
 """The report's analyses, each run only if it is cheap enough to wait for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import pandas as pd
 
 from pyomo_dea import analysis
+from pyomo_dea.description import Description, Table
 from pyomo_dea.errors import DEAError
 from pyomo_dea.facets.facet_set import FacetSet
-from pyomo_dea.output.report.results import flags
-from pyomo_dea.output.report.tables import Table, table_of
+from pyomo_dea.output.report.tables import Entry
 
 PAIRS = 50_000_000  # of a unit and a facet, for an analysis that projects every unit
 
@@ -35,13 +35,6 @@ def _all_optimal_weights(facets: FacetSet, orientation: str) -> pd.DataFrame:
 
 
 ANALYSES = (
-    Analysis(  # first, which is where the page looks for a unit's facets
-        "Projections",
-        "Each unit's score as the facets give it, and the facets on which its radial projection lies.",
-        "points FILE",
-        analysis.score_points,
-        oriented=True,
-    ),
     Analysis(
         "Optimal weights",
         "The extreme optimal weights of each unit, and the rays along which they stay optimal.",
@@ -110,14 +103,25 @@ ANALYSES = (
 )
 
 
-def analysis_tables(facets: FacetSet, orientation: str) -> list[Table]:
+def analysis_entries(facets: FacetSet, orientation: str) -> list[Entry]:
     """Return a table for each analysis: its result, or why there is none."""
-    return [_table(one, facets, orientation) for one in ANALYSES]
+    return [_entry(one, facets, orientation) for one in ANALYSES]
 
 
-def _table(one: Analysis, facets: FacetSet, orientation: str) -> Table:
+def flags(rts: str, orientation: str | None = None) -> str:
+    """Write the flags that differ from the command line's defaults.
+
+    >>> flags("vrs", "input")
+    ' --rts vrs'
+    """
+    return f" --rts {rts}" * (rts != "crs") + " --orientation output" * (orientation == "output")
+
+
+def _entry(one: Analysis, facets: FacetSet, orientation: str) -> Entry:
     options = {"orientation": orientation} if one.oriented else {}
-    command = f"analyse {one.command}{flags(facets.rts, **options)} --format csv"
+    about = one.about + f" It is {orientation}-oriented." * one.oriented
+    table = Table(one.title, lambda: one.function(facets, **options), note=about)
+    entry = Entry(Description(one.title, [table], data=facets.data), table)
     for size, limit, what in (
         (facets.data.values.size, one.values, "data values"),
         (len(facets), one.facets, "facets"),
@@ -125,8 +129,9 @@ def _table(one: Analysis, facets: FacetSet, orientation: str) -> Table:
     ):
         if size > limit:
             note = f"Too costly for this page: there are {size:,} {what}, and its limit is {limit:,}."
-            return Table(one.title, one.about, command, note)
+            return replace(entry, missing=note, command=f"analyse {one.command}{flags(facets.rts, **options)}")
     try:
-        return table_of(one.function(facets, **options), one.title, one.about, command)
+        _ = table.frame
     except DEAError as error:
-        return Table(one.title, one.about, note=str(error))
+        return replace(entry, missing=str(error))
+    return entry

@@ -7,45 +7,52 @@ from importlib.metadata import PackageNotFoundError, version
 
 import jinja2
 
-from pyomo_dea import __version__
+from pyomo_dea.description import Result
+from pyomo_dea.description.display import Style
 from pyomo_dea.errors import InputError
-from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.output.atomic import check_destination, replacing
-from pyomo_dea.output.report.analyses import analysis_tables
+from pyomo_dea.output.report.contents import Contents
+from pyomo_dea.output.report.downloads import packed_workbook
 from pyomo_dea.output.report.pictures import rotating_cone, still_pictures
-from pyomo_dea.output.report.results import data_table, facet_table, score_table, step_tables, unit_facets
-from pyomo_dea.output.report.tables import Table
-from pyomo_dea.scoring import Scores, evaluate
+from pyomo_dea.output.report.sections import sections_of
+from pyomo_dea.output.report.tables import on_page
+from pyomo_dea.output.report.units import unit_pages
 
 LIBRARIES = ("pyomo", "numpy", "scipy", "pandas", "python-flint", "matplotlib")
-NO_SCORES = (
-    "There are no scores: input-oriented ones need non-negative inputs, some of them positive for each unit, "
-    "output-oriented ones need non-negative outputs, and these data allow neither."
-)
 
 
 def write_report(
-    facets: FacetSet, path: str | os.PathLike[str], *, scores: Scores | None = None, title: str | None = None
+    facets: Result,
+    path: str | os.PathLike[str],
+    *,
+    scores: Result | None = None,
+    title: str | None = None,
+    digits: int = Style.digits,
+    exact: bool = False,
 ) -> None:
-    """Write the facets, scores, analyses and pictures as one HTML page that needs no network.
+    """Write a result as one web page that needs no network: tables, pictures and a page for each unit.
 
     Args:
-        scores: scores of the same data, whose orientation the analyses then take. By default they are
-            input-oriented, or output-oriented if negative inputs rule that out.
+        facets: any result: facets, the scores of any model, a Malmquist index or a bootstrap.
+        scores: scores of the same data, to show as well. Facets and a bootstrap have radial ones by default.
         title: the page's heading.
+        digits: how many digits to show. The page's downloads hold all of them.
+        exact: show every facet in integers, however long.
     """
+    style = Style(None, digits, exact)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"write_report() needs a file name as `path`, not {type(path).__name__}. "
+            "To show scores as well, give them as `scores`."
+        )
     check_destination(path)
-    if scores is None:
-        scores = _default_scores(facets)
-    elif scores.data != facets.data:
-        raise InputError(f"The scores are of other data than the facets: {scores.data} and {facets.data}.")
-    sections = {
-        "scores": [Table("Scores", note=NO_SCORES) if scores is None else score_table(scores)],
-        "facets": [facet_table(facets)],
-        "steps": step_tables(facets),
-        "analyses": analysis_tables(facets, "input" if scores is None else scores.orientation),
-        "data": [data_table(facets.data)],
-    }
+    write_page(Contents.of(facets, scores), path, title, style)
+
+
+def write_page(contents: Contents, path: str | os.PathLike[str], title: str | None, style: Style) -> None:
+    """Write the page, whole or not at all."""
+    sections = sections_of(contents)
+    entries = [entry for section in sections for entry in section.entries]
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "assets"),
         autoescape=True,
@@ -56,29 +63,23 @@ def write_report(
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = templates.get_template("page.html").render(
         title=title or "Data envelopment analysis",
-        facets=facets,
-        scores=scores,
+        summary=contents.summary(style),
+        notes=contents.notes,
         sections=sections,
-        units=unit_facets(facets),
-        cone=rotating_cone(facets),
-        pictures=still_pictures(facets, scores),
-        versions=_versions(scores),
+        on_page=lambda entry: on_page(entry, style),
+        workbook=packed_workbook(contents.descriptions[0], entries, style),
+        units=unit_pages(contents, style),
+        cone=rotating_cone(contents.facets),
+        pictures=still_pictures(contents),
+        settings={d.heading: d.settings_in_words() for d in contents.descriptions},
+        versions=_versions(),
     )
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
 
 
-def _default_scores(facets: FacetSet) -> Scores | None:
-    for orientation in ("input", "output"):
-        with suppress(InputError):
-            return evaluate(facets.data, "vrs" if facets.rts == "vrs" else "crs", orientation)
-    return None
-
-
-def _versions(scores: Scores | None) -> dict[str, str]:
-    found = {"pyomo-dea": __version__, "Python": platform.python_version()}
-    if scores is not None:
-        found[f"{scores.solver} (scores)"] = scores.solver_version
+def _versions() -> dict[str, str]:
+    found = {"Python": platform.python_version()}
     for library in LIBRARIES:
         with suppress(PackageNotFoundError):
             found[library] = version(library)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,14 +15,17 @@ from pyomo_dea.arrays import Floats
 from pyomo_dea.errors import DEAError
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.output.report import tables
-from pyomo_dea.output.report.results import flags
+from pyomo_dea.output.report.analyses import flags
 from pyomo_dea.plot.scene import fitting_pictures, whole_scene
 from pyomo_dea.plot.solid import viewpoint
-from pyomo_dea.plot.style import detached_axes
-from pyomo_dea.scoring import Scores
+from pyomo_dea.plot.style import MISSING_LETTERS, detached
+from pyomo_dea.plot.results import has
+from pyomo_dea.output.report.contents import Contents
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+PERIODS = 8  # of a panel, the latest, that have a picture each
 
 
 @dataclass(frozen=True)
@@ -34,20 +37,36 @@ class Picture:
     note: str = ""
 
 
-def still_pictures(facets: FacetSet, scores: Scores | None) -> list[Picture]:
+def still_pictures(contents: Contents) -> list[Picture]:
     """Draw each two-dimensional picture that fits."""
-    wanted = {}
-    if "frontier" in fitting_pictures(facets):
-        wanted["The frontier"] = partial(plot.frontier, facets)
-    if scores is not None:
-        wanted["The distribution of scores"] = partial(plot.scores, scores)
-    wanted["Which unit lies on which facet"] = partial(plot.incidence, facets)
-    return [_picture(caption, draw) for caption, draw in wanted.items()]
+    wanted = [picture for result in contents.results for picture in _pictures_of(result)]
+    if (facets := contents.facets) is not None:
+        if "frontier" in fitting_pictures(facets):
+            wanted.append(("The frontier", plot.frontier, facets))
+        wanted.append(("The units on the facets", plot.incidence, facets))
+    return [_picture(caption, partial(draw, result)) for caption, draw, result in wanted]
 
 
-def rotating_cone(facets: FacetSet) -> dict[str, object] | None:
+def _pictures_of(result: Any) -> list[tuple[str, Callable[..., "Axes"], Any]]:
+    """List a result's pictures, each as a caption, a function and its argument."""
+    if has(result, "technical_change"):
+        return [("Productivity over time", plot.malmquist, result)]
+    if has(result, "by_period"):
+        *earlier, last = list(result.by_period.items())[-PERIODS:]
+        shown = [(period, _pictures_of(part)[:1]) for period, part in earlier]
+        shown.append((last[0], _pictures_of(last[1])))
+        return [(f"{caption}, {period}", *rest) for period, some in shown for caption, *rest in some]  # type: ignore[misc]
+    if has(result, "corrected"):
+        return [("Confidence intervals", plot.intervals, result)]
+    if not has(result, "score") and not has(result, "objective"):
+        return []
+    peers = [("How often a unit is a peer", plot.peers, result)] if has(result, "peers") else []
+    return [("Ranking", plot.ranking, result), ("The distribution of scores", plot.scores, result), *peers]
+
+
+def rotating_cone(facets: FacetSet | None) -> dict[str, object] | None:
     """Describe a technology of three variables within the unit cube. This needs no matplotlib."""
-    if "cone" not in fitting_pictures(facets):
+    if facets is None or "cone" not in fitting_pictures(facets):
         return None
     scene = whole_scene(facets[: tables.ROWS])
 
@@ -69,16 +88,16 @@ def rotating_cone(facets: FacetSet) -> dict[str, object] | None:
     }
 
 
-def _picture(caption: str, draw: Callable[["Axes"], "Axes"]) -> Picture:
+def _picture(caption: str, draw: Callable[[], "Axes"]) -> Picture:
     try:
-        ax = detached_axes()
-        from matplotlib import rc_context
+        with detached(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", MISSING_LETTERS)
+            figure, image = draw().figure.canvas.figure, io.BytesIO()
+            from matplotlib import rc_context
 
-        # Text stays text, so the browser finds a font for any script. The salt makes ids repeatable.
-        with rc_context({"svg.fonttype": "none", "svg.hashsalt": "report"}), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            image = io.BytesIO()
-            draw(ax).figure.canvas.figure.savefig(image, format="svg", dpi=150, metadata={"Date": None})
+            # Text stays text, so the browser finds a font for any script. The salt makes ids repeatable.
+            with rc_context({"svg.fonttype": "none", "svg.hashsalt": "report"}):
+                figure.savefig(image, format="svg", dpi=150, metadata={"Date": None})
     except DEAError as error:
         return Picture(caption, note=str(error))
     return Picture(caption, f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}")

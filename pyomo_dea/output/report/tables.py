@@ -1,57 +1,90 @@
 """Tables as the page holds them. Every cell is text, so no digit depends on the browser's arithmetic."""
 
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import pandas as pd
 
-from pyomo_dea.output import cells
+from pyomo_dea.description import Description, Table, cells, display
+from pyomo_dea.description.display import Column, Style
+from pyomo_dea.output.report.downloads import packed_csv
 
 ROWS = 10_000  # of a table, which keeps the page small enough to send by mail
+DOWNLOAD_ROWS = 100_000  # of a table's download, which is compressed
 ITEMS = 50  # of a list within a cell
+DATA_DIGITS = 15  # which show a number as it was typed
 
 Cell: TypeAlias = str | list[str]
 
 
-@dataclass(frozen=True)
-class Table:
-    """A table with what is said around it. One that could not be made has a note and no columns."""
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A table, and its place in the page."""
 
-    title: str
-    about: str = ""
+    description: Description
+    table: Table
+    _: KW_ONLY
+    is_open: bool = False
+    heads_unit: bool = False
+    """Whether a unit's page starts with its rows of this table."""
+    is_data: bool = False
+    missing: str = ""
+    """Why the table could not be made."""
     command: str = ""
-    """What gives all of it, after ``pyomo-dea``."""
-    note: str = ""
-    """What is missing, and why."""
-    columns: list[str] = field(default_factory=list)
-    numeric: list[bool] = field(default_factory=list)
-    rows: list[list[Cell]] = field(default_factory=list)
+    """What gives a missing table, after ``pyomo-dea``."""
+
+    @cached_property
+    def excerpt(self) -> tuple[pd.DataFrame, str]:
+        """The rows on the page, and a sentence on them if they are not all."""
+        return self.table.excerpt(ROWS, ROWS)
+
+    @cached_property
+    def download(self) -> tuple[pd.DataFrame, bool]:
+        """The table to download, and whether it has every row."""
+        table, (shown, cut) = self.table, self.excerpt
+        if cut and (table.selection or len(table.frame) > DOWNLOAD_ROWS):
+            return shown, False
+        return table.in_full() if table.in_full else table.frame, True
 
 
-def table_of(
-    frame: pd.DataFrame, title: str, about: str = "", command: str = "", *, total: int = 0, digits: int = 6
-) -> Table:
-    """Take the first rows of a frame. ``total`` counts all rows, if the frame is only their start."""
-    total, rows = max(total, len(frame)), list(cells.rows(frame.head(ROWS)))
-    note = f"Cut short: these are the first {len(rows):,} of {total:,} rows. " * (total > len(rows))
-    if any(isinstance(value, tuple) and len(value) > ITEMS for row in rows for value in row):
-        note += f"Lists are cut short after {ITEMS} items."
-    numeric = [all(map(cells.is_number, column)) for column in zip(*rows)]
-    texts = [[cell(value, digits) for value in row] for row in rows]
-    return Table(title, about, command, note.strip(), cells.headings(frame), numeric, texts)
+def on_page(entry: Entry, style: Style) -> dict[str, Any]:
+    """Return what the page's script needs to show a table, and a ``note`` on what is cut short."""
+    table, (frame, cut) = entry.table, entry.excerpt
+    means = display.has_means(table) and not cut
+    columns = display.columns(entry.description, table, style, frame, means=means)
+    if entry.is_data:
+        columns = [replace(c, texts=[cells.worded(value, DATA_DIGITS) for value in c.values]) for c in columns]
+    keys = cells.headings(frame)
+    rows = list(zip(*(_cells(column, style) for column in columns)))
+    notes = [f"Cut short. {cut} The download has {'all' if entry.download[1] else 'the same'} rows."] * bool(cut)
+    if any(isinstance(value, tuple) and len(value) > ITEMS for column in columns for value in column.values):
+        notes.append(f"Lists are cut short after {ITEMS} items. The download has them in full.")
+    return {
+        "title": table.title,
+        "about": table.note if cut else display.note_with_means(table),
+        "note": " ".join(notes),
+        "keys": keys,
+        "columns": [column.heading for column in columns],
+        "numeric": [column.numeric for column in columns],
+        "labels": sum(column.is_label for column in columns),
+        "means": rows.pop() if means else None,
+        "rows": rows,
+        "headsUnit": entry.heads_unit,
+        "csv": packed_csv(entry.download[0]),
+    }
 
 
-def cell(value: object, digits: int = 6) -> Cell:
-    """Write a value: an integer in full, a float to so many digits, and a tuple as a list.
+def _cells(column: Column, style: Style) -> list[Cell]:
+    """Keep the items of a list apart, so that each unit in it can be a link."""
+    if column.numeric:
+        return [text.replace("inf", "∞") for text in column.texts]
+    return [
+        _items(value, style) if isinstance(value, tuple) else text
+        for value, text in zip(column.values, column.texts)
+    ]
 
-    >>> cell(10**20 + 1), cell(2 / 3), cell(float("-inf")), cell(True), cell(("A", "B"))
-    ('100000000000000000001', '0.666667', '-∞', 'yes', ['A', 'B'])
-    """
-    if isinstance(value, tuple):
-        more = [f"and {len(value) - ITEMS:,} more"] * (len(value) > ITEMS)
-        return [cells.worded(item, digits) for item in value[:ITEMS]] + more
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return cells.worded(value + 0.0, digits).replace("inf", "∞")  # adding zero turns -0.0 into 0.0
-    return cells.worded(value)
+
+def _items(values: tuple[Any, ...], style: Style) -> list[str]:
+    more = [f"and {len(values) - ITEMS:,} more"] * (len(values) > ITEMS)
+    return [*map(style.text, values[:ITEMS]), *more]

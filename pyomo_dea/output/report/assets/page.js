@@ -1,58 +1,58 @@
-// Bring the tables and the cone to life, and let one unit be chosen across all of them.
+// Bring the tables and the cone to life. An address that ends in #unit=NAME shows that unit's page.
 
 const SUGGESTIONS = 50;
-const facetsOf = new Map(embedded(document.getElementById("units")));
-const [chooser, banner, figure] = ["unit", "choice", "cone"].map((id) => document.getElementById(id));
-const tables = [...document.querySelectorAll(".table > script")].map((script) => new Table(script, unitButton));
+const [chooser, banner, figure] = ["unit", "choice", "cone"].map(byId);
+const tables = [...document.querySelectorAll("script.table")].map((script) => new Table(script));
 const views = figure ? [...tables, new Cone(figure)] : tables;
-const tableAt = (id) => tables.find((table) => table.root.id === id);
-const [scoreTable, facetTable, projections] = ["score-table", "facet-table", "analyses-1"].map(tableAt);
+const names = [...pages.keys()];
+let chosen = null;
 
-function unitButton(unit) {
-  if (!facetsOf.has(unit)) return unit;
-  const onclick = () => {
-    choose(unit);
-    document.getElementById("scores").scrollIntoView();
-  };
-  return element("button", { onclick, title: "Show this unit's facets" }, unit);
-}
-
-// A unit's facets are those it lies on or, if there are none, those it projects onto.
 function choose(unit) {
-  const liesOn = facetsOf.get(unit) ?? [];
-  const reached = liesOn.length ? liesOn : (projections?.lookUp(unit, "facets") ?? []).map(Number).filter(Boolean);
-  const choice = unit === null ? null : { unit, facets: new Set(reached) };
+  chosen = unit;
+  const choice = unit === null ? null : { unit, facets: new Set(facetsOf(unit, tables)) };
+  document.body.classList.toggle("one-unit", Boolean(choice));
   for (const view of views) view.narrow(choice);
-  chooser.value = unit ?? "";
-  banner.hidden = !choice;
-  if (choice) announce(element("b", {}, unit), describe(choice, liesOn.length > 0));
+  for (const section of document.querySelectorAll("section.tables")) {
+    section.hidden = Boolean(choice) && !section.querySelector("details:not([hidden], .overview)");
+  }
+  if (byId("pictures")) byId("pictures").hidden = Boolean(choice) && !figure;
+  byId("unit-pages").replaceChildren(...(choice ? [unitPage(unit, tables)] : []));
+  chooser.value = "";
+  announce(choice && ["The page of ", element("b", {}, unit), ". The tables keep to this unit."]);
 }
 
-function describe({ unit, facets }, liesOn) {
-  const [score, status] = ["score", "status"].map((column) => scoreTable?.lookUp(unit, column));
-  const standing = status ? ` is ${status.replace("_", " ")}${score && `, with score ${score}`}. It` : "";
-  const count = counted(facets.size, "facet");
-  const place = liesOn ? count : `no facet${facets.size ? `, and projects onto ${count}` : ""}`;
-  const listed = facetTable.rows.filter((row) => facetTable.concerns(row)).length;
-  const cut = listed < facets.size ? `, of which this page lists ${listed}` : "";
-  return `${standing} lies on ${place}${cut}. The tables keep to this unit and its facets.`;
+function announce(message) {
+  banner.hidden = !message;
+  banner.querySelector("span").replaceChildren(...(message ?? []));
+  const place = names.indexOf(chosen);
+  for (const [selector, unit] of [[".previous", names[place - 1]], [".next", names[place + 1]]]) {
+    const onclick = () => (location.hash = unitAddress(unit));
+    Object.assign(banner.querySelector(selector), { hidden: place < 0, disabled: unit === undefined, onclick });
+  }
 }
 
-function announce(...message) {
-  banner.hidden = false;
-  banner.querySelector("span").replaceChildren(...message);
+function follow() {
+  const unit = new URLSearchParams(location.hash.slice(1)).get("unit");
+  choose(pages.has(unit) ? unit : null);
+  if (unit === null) return byId(location.hash.slice(1))?.scrollIntoView();
+  if (!pages.has(unit)) announce([`This page has no unit called “${unit}”.`]);
+  scrollTo(0, 0);
 }
 
 function suggest() {
   const typed = chooser.value.toLowerCase();
-  const names = [...facetsOf.keys()].filter((name) => name.toLowerCase().includes(typed)).slice(0, SUGGESTIONS);
-  chooser.list.replaceChildren(...names.map((value) => element("option", { value })));
+  const near = names.filter((name) => name.toLowerCase().includes(typed)).slice(0, SUGGESTIONS);
+  chooser.list.replaceChildren(...near.map((value) => element("option", { value })));
 }
 
 chooser.onfocus = chooser.oninput = suggest;
 chooser.onchange = () => {
   const typed = chooser.value;
-  choose(facetsOf.has(typed) ? typed : null);
-  if (typed && !facetsOf.has(typed)) announce(`This page has no unit called “${typed}”.`);
+  const unit = pages.has(typed) ? typed : names.find((name) => name.toLowerCase() === typed.trim().toLowerCase());
+  if (typed) location.hash = unitAddress(unit ?? typed);
 };
-banner.querySelector("button").onclick = () => choose(null);
+banner.querySelector(".all").onclick = () => (location.hash = "#summary");
+byId("workbook")?.addEventListener("click", ({ target }) => download("tables.xlsx", embedded(target.nextElementSibling)));
+addEventListener("hashchange", follow);
+new Printer(tables);
+if (location.hash) follow();

@@ -1,0 +1,81 @@
+// The page of one unit: its scores, its actual values against its targets, and its peers.
+
+const units = embedded(byId("units"));
+const pages = new Map(units.pages.map(([unit, liesOn, comparisons]) => [unit, { liesOn, comparisons }]));
+
+const unitAddress = (unit) => `#${new URLSearchParams({ unit })}`;
+const unitLink = (unit) => (pages.has(unit) ? element("a", { href: unitAddress(unit) }, unit) : unit);
+const scrolling = (table) => element("div", { className: "scroller" }, table);
+
+// For each period and peer, the other units that have it as a peer.
+const followers = new Map();
+for (const [unit, { comparisons }] of units.ownPeers ? pages : []) {
+  for (const { period, peers } of comparisons) {
+    for (const key of peers.filter(([peer]) => peer !== unit).map(([peer]) => JSON.stringify([period, peer]))) {
+      if (!followers.has(key)) followers.set(key, []);
+      followers.get(key).push(unit);
+    }
+  }
+}
+
+// A unit's facets are those that it lies on or, if there are none, those that it projects onto.
+function facetsOf(unit, tables) {
+  const { liesOn } = pages.get(unit);
+  const projections = tables.find((table) => table.root.id === "facets-projections");
+  const reached = projections?.rowsOf(unit)[0]?.[projections.keys.indexOf("facets")] ?? [];
+  return liesOn.length ? liesOn : reached.map(Number).filter(Boolean);
+}
+
+function unitPage(unit, tables) {
+  const { liesOn, comparisons } = pages.get(unit);
+  const standing = tables.filter((table) => table.headsUnit).flatMap((table) => rowsOfUnit(table, unit));
+  const count = facetsOf(unit, tables).length;
+  const place = liesOn.length ? counted(count, "facet") : `no facet${count ? `, and projects onto ${counted(count, "facet")}` : ""}`;
+  return element("article", {},
+    element("h1", {}, unit),
+    element("div", { className: "standing" }, ...standing),
+    ...(byId("facets") ? [element("p", {}, `It lies on ${place}.`)] : []),
+    ...comparisons.map((comparison) => compared(unit, comparison)));
+}
+
+// One row as a list, or the rows of a panel as a table. The peers are shown further down.
+function rowsOfUnit(table, unit) {
+  const rows = table.rowsOf(unit);
+  const pick = (cells) => cells.filter((_, k) => k > 0 && table.keys[k] !== "peers");
+  if (!rows.length) return [];
+  const list = pick(table.columns).flatMap((label, k) => [element("dt", {}, label), element("dd", {}, textOf(pick(rows[0])[k]))]);
+  const content = rows.length === 1 ? element("dl", {}, ...list)
+    : scrolling(plainTable(pick(table.columns), pick(table.numeric), rows.map((row) => pick(row).map(textOf))));
+  const isMain = table.root === table.root.parentElement.querySelector("details");
+  const heading = isMain ? table.root.parentElement.querySelector("h2").textContent : table.title;
+  return [element("div", {}, element("h3", {}, heading), content)];
+}
+
+function compared(unit, { period, rows, peers }) {
+  const parts = [];
+  const heading = (words) => element("h3", {}, period ? `${words}, ${period}` : words);
+  if (rows.length) {
+    const lines = rows.map((row, k) => [...units.variables[k], ...row, changeBar(row[3])]);
+    const headings = ["Variable", "Role", "Actual", "Target", "Change", "Percent change", ""];
+    parts.push(heading("Actual and target"), scrolling(plainTable(headings, [0, 0, 1, 1, 1, 1, 0], lines)));
+  }
+  if (peers.length) {
+    const lines = peers.map(([peer, lambda]) => [units.ownPeers ? unitLink(peer) : peer, lambda]);
+    parts.push(heading("Peers"), element("div", { className: "peers" }, scrolling(plainTable(["Peer", "Lambda"], [0, 1], lines))));
+  }
+  const others = followers.get(JSON.stringify([period, unit]));
+  if (others) {
+    const links = withCommas(others.map(unitLink));
+    parts.push(element("p", {}, `It is a peer of ${counted(others.length, "other unit")}: `, ...links, "."));
+  }
+  return element("div", { className: "comparison" }, ...parts);
+}
+
+// A fall goes left of the middle and a rise right. A full half is 100% or more.
+function changeBar(text) {
+  const percent = parseFloat(text.replaceAll(",", "")) || 0;
+  const bar = element("i", {});
+  const width = Math.min(100, Math.abs(percent)) / 2;
+  Object.assign(bar.style, { width: `${width}%`, left: `${percent < 0 ? 50 - width : 50}%` });
+  return element("span", { className: "change" }, bar);
+}

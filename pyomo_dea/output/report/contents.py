@@ -1,0 +1,131 @@
+"""The results that a report shows."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyomo_dea.data import Dataset
+from pyomo_dea.data.signs import check_radial
+from pyomo_dea.description import Description, Result, describe
+from pyomo_dea.description.display import Style
+from pyomo_dea.errors import InputError, check_type
+from pyomo_dea.facets.describing import MOST_PAIRS, describe_facets
+from pyomo_dea.facets.facet_set import FacetSet, whole_of
+from pyomo_dea.facets.projections import default_orientation
+from pyomo_dea.plot.results import has
+from pyomo_dea.scoring.evaluation import evaluate
+
+NO_SCORES = (
+    "There are no radial scores. Input-oriented ones need non-negative inputs, some of them positive for each "
+    "unit. Output-oriented ones need non-negative outputs. These data allow neither."
+)
+ADVICE = "Give it what find_facets, evaluate, malmquist or another model returns."
+SHORT = 14  # letters: a finding of this length is set in large type
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """Results of the same data, the facets apart from the others, and notes on what is missing."""
+
+    results: Sequence[Any]
+    facets: FacetSet | None = None
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, result: Any, scores: Any) -> "Contents":
+        """Check the arguments of ``write_report``, and add radial scores to facets or a bootstrap."""
+        check_type("write_report", "facets", result, Result, ADVICE)
+        facets = result if isinstance(result, FacetSet) else None
+        if scores is not None:
+            _check_scores(scores, result)
+        elif facets is not None:
+            scores = _radial_scores(facets)
+        elif has(result, "corrected"):
+            scores = evaluate(result.data, result.rts, result.orientation)
+        results = [one for one in (result, scores) if one is not None and one is not facets]
+        return cls(results, facets, [] if results else [NO_SCORES])
+
+    @cached_property
+    def scores(self) -> Any:
+        """The first result that has peers, or None."""
+        return next((result for result in self.results if has(result, "peers", "targets")), None)
+
+    @cached_property
+    def orientation(self) -> str:
+        """The orientation of the projections and analyses: that of the scores, if the facets allow it."""
+        assert self.facets is not None
+        allowed = default_orientation(self.facets) or "input"
+        asked = self.scores.orientation if self.scores is not None else "none"
+        return asked if asked in ("input", "output") and _allows(self.facets, asked) else allowed
+
+    @cached_property
+    def descriptions(self) -> list[Description]:
+        """Those of the results, then that of the facets."""
+        descriptions = list(map(describe, self.results))
+        if (facets := self.facets) is not None:
+            cheap = len(whole_of(facets)) * len(facets.data) <= MOST_PAIRS
+            projected = cheap and _allows(facets, self.orientation)
+            descriptions.append(describe_facets(facets, self.orientation if projected else None))
+        return descriptions
+
+    @property
+    def data(self) -> Dataset | None:
+        """The data, as the first result used them."""
+        return self.descriptions[0].data
+
+    def summary(self, style: Style) -> list[tuple[str, dict[str, str], dict[str, str]]]:
+        """For each result: its heading, its short findings and its long ones. The first has the variables."""
+        parts = []
+        for k, description in enumerate(self.descriptions):
+            findings = dict(description.summary()) if k else description.findings()
+            if self.facets is not None and description is self.descriptions[-1]:
+                findings = _facet_counts(self.facets) | findings
+            texts = {label: _text(value, style) for label, value in findings.items()}
+            short = {
+                label: text
+                for label, text in texts.items()
+                if len(text) <= SHORT and not isinstance(findings[label], tuple) and text[:1] in "-0123456789"
+            }
+            parts.append((description.heading, short, {k: v for k, v in texts.items() if k not in short}))
+        return parts
+
+
+def _text(value: Any, style: Style) -> str:
+    return f"{value:,}" if type(value) is int else style.text(value)
+
+
+def _facet_counts(facets: FacetSet) -> dict[str, Any]:
+    listed = "exact, and proved to be all of them" if facets.proved else "exact, but only a part of them"
+    return {"Strong facets": len(facets.strong), "Weak facets": len(facets.weak), "The facets are": listed}
+
+
+def _check_scores(scores: Any, result: Result) -> None:
+    if not has(scores, "score") and not has(scores, "objective"):
+        raise InputError(
+            f"write_report() needs scores, such as those of evaluate(data), as `scores`, "
+            f"not {type(scores).__name__}."
+        )
+    ours, theirs = scores.data, describe(result).data
+    if theirs is None or not (
+        (ours.input_names, ours.output_names) == (theirs.input_names, theirs.output_names)
+        and ours.names.equals(theirs.names)
+        and np.array_equal(ours.values, theirs.values)
+    ):
+        raise InputError(f"The `scores` are of other data than the first result: {ours} and {theirs}.")
+
+
+def _allows(facets: FacetSet, orientation: str) -> bool:
+    with suppress(InputError):
+        check_radial(facets.data, facets.rts, orientation)
+        return True
+    return False
+
+
+def _radial_scores(facets: FacetSet) -> Result | None:
+    rts: Any = facets.rts
+    orientation: Any = default_orientation(facets)
+    return evaluate(facets.data, rts, orientation) if orientation else None
