@@ -60,7 +60,7 @@ class Contents:
         assert self.facets is not None
         allowed = default_orientation(self.facets) or "input"
         asked = self.scores.orientation if self.scores is not None else "none"
-        return asked if asked in ("input", "output") and _allows(self.facets, asked) else allowed
+        return asked if asked in ("input", "output") and allows(self.facets.data, self.facets.rts, asked) else allowed
 
     @cached_property
     def descriptions(self) -> list[Description]:
@@ -68,7 +68,7 @@ class Contents:
         descriptions = list(map(describe, self.results))
         if (facets := self.facets) is not None:
             cheap = len(whole_of(facets)) * len(facets.data) <= MOST_PAIRS
-            projected = cheap and _allows(facets, self.orientation)
+            projected = cheap and allows(facets.data, facets.rts, self.orientation)
             descriptions.append(describe_facets(facets, self.orientation if projected else None))
         return descriptions
 
@@ -118,9 +118,10 @@ def _check_scores(scores: Any, result: Result) -> None:
         raise InputError(f"The `scores` are of other data than the first result: {ours} and {theirs}.")
 
 
-def _allows(facets: FacetSet, orientation: str) -> bool:
+def allows(data: Dataset, rts: str, orientation: str) -> bool:
+    """Tell whether the signs of the data allow radial scores."""
     with suppress(InputError):
-        check_radial(facets.data, facets.rts, orientation)
+        check_radial(data, rts, orientation)
         return True
     return False
 
