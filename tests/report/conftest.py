@@ -1,8 +1,11 @@
+import base64
 import json
 import os
 import shutil
+import subprocess
 
 import pytest
+from selenium.webdriver.support.wait import WebDriverWait
 
 from pyomo_dea import write_report
 from tests.needs import absent
@@ -37,14 +40,42 @@ class Page:
         return self.texts(f"{table} th").index(name) + 1
 
     def column(self, table, name):
-        return self.texts(f"{table} td:nth-child({self.place(table, name)})")
+        return self.texts(f"{table} tbody td:nth-child({self.place(table, name)})")
 
     def sort(self, table, name):
         self.click(f"{table} th:nth-child({self.place(table, name)}) button")
 
     def choose(self, unit):
-        self.find("#unit").clear()
-        self.find("#unit").send_keys(unit, "\t")
+        self.follow(lambda: self.find("#unit").send_keys(unit, "\t"))
+
+    def follow(self, action):
+        """Do something that changes the address, and wait until the page has followed."""
+        script = "window.followed = new Promise((done) => addEventListener('hashchange', () => done()))"
+        self.driver.execute_script(script)
+        action()
+        self.driver.execute_async_script("followed.then(arguments[0])")
+
+    def rows(self, table):
+        script = "return [...document.querySelectorAll(arguments[0])].map((r) => [...r.cells].map((c) => c.textContent))"
+        return self.driver.execute_script(script, f"{table} tbody tr")
+
+    def download(self, button, name):
+        folder = self.path.parent / "downloads"
+        self.driver.execute_cdp_cmd("Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
+        self.click(button)
+        WebDriverWait(self.driver, 20, 0.05).until(lambda _: (folder / name).exists() and (folder / name).stat().st_size)
+        return folder / name
+
+    def printed(self, button=None):
+        """Return the text of each sheet of A4. A headless browser has no dialog, so a button only chooses."""
+        if not shutil.which("pdftotext"):
+            absent("pdftotext")
+        if button:
+            self.driver.execute_script("window.print = () => {}")
+            self.click(button)
+        pdf = self.driver.execute_cdp_cmd("Page.printToPDF", {"paperWidth": 8.27, "paperHeight": 11.69})["data"]
+        text = subprocess.check_output(["pdftotext", "-layout", "-", "-"], input=base64.b64decode(pdf))
+        return text.decode().split("\f")[:-1]
 
     def drawing(self):
         return self.driver.execute_script("return document.querySelector('canvas').toDataURL()")
@@ -74,7 +105,7 @@ def driver():
 
 @pytest.fixture
 def visit(driver, tmp_path):
-    """Open a report's file, or write one of some facets first. Any error in the page fails the test."""
+    """Open a report's file, or write one of a result first. Any error in the page fails the test."""
 
     def visit(source, **options):
         if not isinstance(source, os.PathLike):

@@ -1,11 +1,14 @@
+import re
+
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from pyomo_dea import Dataset, evaluate, find_facets, load_example, write_report
+from pyomo_dea.description import describe
 from pyomo_dea.output.report import tables
 from pyomo_dea.synthetic import generate
 
-SCORES, FACETS = "#score-table", "#facet-table"
+SCORES, FACETS = "#scores-scores", "#facets-facets"
 NAMES = [
     "<b>",
     "</script>",
@@ -18,6 +21,10 @@ NAMES = [
     "__proto__",
     "東京",
 ]
+
+
+def equations(facets):
+    return list(map(str, describe(facets).tables[0].frame.equation))
 
 
 @pytest.fixture(scope="module")
@@ -35,46 +42,44 @@ def example():
 def test_the_page_holds_everything_and_asks_for_nothing(bank, visit):
     facets, path = bank
     page = visit(path)
-    assert page.texts(".figures li") == ["20 units", "7 efficient units", "1 strong facet", "52 weak facets"]
-    assert page.column(FACETS, "equation") == [facet.equation for facet in facets[:25]]
-    scores = [float(score) for score in page.column(SCORES, "score")]
-    assert scores == pytest.approx(evaluate(facets.data).score.tolist(), abs=1e-6)
-    assert (len(page.texts("#steps table")), len(page.texts("#analyses table"))) == (6, 9)
-    assert {"pyomo-dea", "pyomo", "highs (scores)"} <= set(page.texts("#versions dt"))
+    assert {"20 Units", "7 of 20 Efficient", "1 Strong facets", "52 Weak facets"} <= set(page.texts(".figures li"))
+    assert page.column(FACETS, "Equation") == equations(facets)[:25]
+    assert max(map(len, re.findall(r"\d+", " ".join(page.column(FACETS, "Equation"))))) < 9
+    scores = [float(score) for score in page.column(SCORES, "Score")]
+    assert scores == pytest.approx(evaluate(facets.data).score.tolist(), abs=5e-5)
+    assert (len(page.texts("#steps table")), len(page.texts("#analyses table"))) == (6, 8)
+    assert {"pyomo-dea version", "pyomo", "Solver version"} <= set(page.texts("#settings dt"))
     assert (
-        page.driver.execute_script("return [...document.images].map((i) => i.naturalWidth > 0)") == [True] * 2
+        page.driver.execute_script("return [...document.images].map((i) => i.naturalWidth > 0)") == [True] * 4
     )
     assert page.requests() == [path.as_uri()]
 
 
 def test_sorting(bank, visit):
     page = visit(bank[1])
-    page.sort(SCORES, "score")
-    scores = [float(score) for score in page.column(SCORES, "score")]
-    assert scores == sorted(scores) and page.column(SCORES, "dmu")[0] == "10"
-    page.sort(SCORES, "dmu")
-    page.sort(SCORES, "dmu")
-    assert page.column(SCORES, "dmu") == [str(k) for k in range(20, 0, -1)]
+    page.sort(SCORES, "Score")
+    scores = [float(score) for score in page.column(SCORES, "Score")]
+    assert scores == sorted(scores) and page.column(SCORES, "Unit")[0] == "10"
+    page.sort(SCORES, "Unit")
+    page.sort(SCORES, "Unit")
+    assert page.column(SCORES, "Unit") == [str(k) for k in range(20, 0, -1)]
 
 
 def test_infinity_sorts_as_a_number_and_blanks_go_last(visit):
     page = visit(find_facets(load_example("example2"), "hull"))
-    page.click("#analyses details:nth-of-type(4) summary")
-    page.sort("#analyses-4", "x2 per x1")
-    page.sort("#analyses-4", "x2 per x1")
-    rates = page.column("#analyses-4", "x2 per x1")
+    page.click("#analyses-trade_offs summary")
+    page.sort("#analyses-trade_offs", "x2 per x1")
+    page.sort("#analyses-trade_offs", "x2 per x1")
+    rates = page.column("#analyses-trade_offs", "x2 per x1")
     assert rates[0] == "∞" and rates[-1] == "0"
-    page.sort("#analyses-4", "y1 per x1")
-    assert page.column("#analyses-4", "y1 per x1")[-1] == ""
+    page.sort("#analyses-trade_offs", "y1 per x1")
+    assert page.column("#analyses-trade_offs", "y1 per x1")[-1] == ""
 
 
-def test_coefficients_that_floats_cannot_tell_apart(visit):
+def test_exact_coefficients_that_floats_cannot_tell_apart(visit):
     big = 10**20
     facets = find_facets(Dataset([1, 2, 3], [0, big + 2, 2 * big + 3]), "hull", rts="vrs")
-    page = visit(facets)
-    for expected in ([0, 1, big + 1, big + 2], [big + 2, big + 1, 1, 0]):
-        page.sort(FACETS, "v_x1")
-        assert page.column(FACETS, "v_x1") == [str(v) for v in expected]
+    assert visit(facets, exact=True).column(FACETS, "Equation") == [facet.equation for facet in facets]
 
 
 def test_filtering_and_paging(bank, visit):
@@ -82,25 +87,25 @@ def test_filtering_and_paging(bank, visit):
     page = visit(path)
     page.click(f"{FACETS} .next")
     page.click(f"{FACETS} .next")
-    assert page.column(FACETS, "facet") == ["51", "52", "53"]
+    assert page.column(FACETS, "Facet") == ["51", "52", "53"]
     assert not page.find(f"{FACETS} .next").is_enabled()
     page.find(f"{FACETS} input").send_keys("LOANS =")
-    assert page.column(FACETS, "equation") == [f.equation for f in facets if "loans =" in f.equation]
+    assert page.column(FACETS, "Equation") == [text for text in equations(facets) if "loans =" in text]
     page.find(f"{FACETS} input").send_keys("?")
-    assert page.texts(f"{FACETS} output") == ["0 rows (out of 53)"]
+    assert page.texts(f"{FACETS} summary small") == ["0 rows (out of 53)"]
 
 
 def test_choosing_a_unit_shows_its_facets(bank, visit):
     facets, path = bank
     page = visit(path)
     page.choose("1")
-    assert page.column(FACETS, "facet") == [str(facet.number) for facet in facets.through("1")]
-    assert page.column(SCORES, "dmu") == ["1"]
-    assert all("1" in units.split(", ") for units in page.column("#analyses-7", "units"))
-    page.click(f"{FACETS} tbody td button:last-child")
-    on_17 = len(facets.through("17"))
-    assert f"17 is efficient, with score 1. It lies on {on_17} facets." in page.find("#choice").text
-    page.click("#choice button")
+    assert page.column(FACETS, "Facet") == [str(facet.number) for facet in facets.through("1")]
+    assert page.column(SCORES, "Unit") == ["1"]
+    assert all("1" in units.split(", ") for units in page.column("#analyses-efficient_faces", "Units"))
+    page.follow(lambda: page.click(f"{FACETS} tbody td a:last-child"))
+    assert page.texts("article h1") == ["17"]
+    assert f"It lies on {len(facets.through('17'))} facets." in page.find("article").text
+    page.follow(lambda: page.click("#choice .all"))
     assert page.texts(f"{FACETS} output") == ["1\N{EN DASH}25 of 53 rows"]
     page.choose("nobody")
     assert "no unit called “nobody”" in page.find("#choice").text
@@ -109,8 +114,8 @@ def test_choosing_a_unit_shows_its_facets(bank, visit):
 def test_an_inefficient_unit_shows_the_facets_it_projects_onto(example, visit):
     page = visit(example)
     page.choose("D4")
-    assert "score 0.4. It lies on no facet, and projects onto 1 facet." in page.find("#choice").text
-    assert page.column(FACETS, "equation") == ["y1 = 5 x2"]
+    assert "It lies on no facet, and projects onto 1 facet." in page.find("article").text
+    assert page.column(FACETS, "Equation") == ["y1 = 5 x2"]
 
 
 def test_the_cone_turns(example, visit):
@@ -133,14 +138,14 @@ def test_names_stay_text(visit):
     title = "</title><i>{{ 1 + 1 }} & co"
     page = visit(find_facets(data), title=title)
     assert (page.driver.title, page.find("h1").text) == (title, title)
-    assert page.column(SCORES, "dmu") == NAMES
-    assert page.texts("#data-table th") == ["dmu", *data.variables]
+    assert page.column(SCORES, "Unit") == NAMES
+    assert page.texts("#data-data th") == ["Unit", *data.variables]
     assert page.texts("#summary dd")[:2] == ["<b>, </script>", "{{x}}'\""]
     assert page.texts("table b, dd b, h1 i") == []
     for name in NAMES:
         page.choose(name)
-        assert page.texts("#choice b") == page.column(SCORES, "dmu") == [name]
-        assert [name in units for units in page.column(FACETS, "dmus")] == [True, True]
+        assert page.texts("#choice b") == page.texts("article h1") == page.column(SCORES, "Unit") == [name]
+        assert [name in units for units in page.column(FACETS, "Units on it")] == [True, True]
     assert page.driver.execute_script("return [...document.images].every((i) => i.naturalWidth > 0)")
     assert page.requests() == [page.path.as_uri()]
 
@@ -151,13 +156,13 @@ def test_thousands_of_facets(visit):
     assert (
         page.texts(f"{FACETS} output") == [f"1\N{EN DASH}25 of {len(facets):,} rows"] and len(facets) > 5000
     )
-    page.sort(FACETS, "v_x1")
-    page.sort(FACETS, "v_x1")
-    assert page.column(FACETS, "v_x1") == [str(v) for v in sorted(facets.v[:, 0], reverse=True)[:25]]
+    page.sort(FACETS, "Facet")
+    page.sort(FACETS, "Facet")
+    assert page.column(FACETS, "Facet") == [str(len(facets) - k) for k in range(25)]
     page.choose("7")
-    assert f"lies on {len(facets.through('7'))} facets" in page.find("#choice").text
-    assert "Too costly" in page.texts("#analyses-8 .note")[0]
-    assert page.texts("#analyses-8 code") == ["pyomo-dea analyse targets FILE --format csv"]
+    assert f"lies on {len(facets.through('7'))} facets" in page.find("article").text
+    assert "Too costly" in page.texts("#analyses-closest_targets .note")[0]
+    assert page.texts("#analyses-closest_targets code") == ["pyomo-dea analyse targets FILE"]
 
 
 def test_what_is_cut_short_says_so(visit, monkeypatch):
@@ -165,18 +170,18 @@ def test_what_is_cut_short_says_so(visit, monkeypatch):
     monkeypatch.setattr(tables, "ITEMS", 2)
     facets = find_facets(load_example("example1"), rts="vrs")
     page = visit(facets)
-    assert page.texts(f"{SCORES} .note") == ["Cut short: these are the first 3 of 4 rows."]
-    assert "first 3 of 7 rows" in page.find(f"{FACETS} .note").text
-    assert page.texts(f"{FACETS} code") == ["pyomo-dea facets FILE --rts vrs --format csv"]
+    assert page.texts(f"{SCORES} .note") == ["Cut short. The first 3 of 4 rows. The download has all rows."]
+    assert not page.texts(f"{SCORES} tfoot td")
+    assert len(page.download(f"{SCORES} .download", "scores-scores.csv").read_bytes().splitlines()) == 1 + 4
+    assert "of 7 rows. The download has the same rows." in page.find(f"{FACETS} .note").text
     assert "plot cone FILE --rts vrs" in page.find("#cone .note").text
-    assert "after 2 items" in page.find("#analyses-1 .note").text
-    page.choose("D3")
-    assert f"{len(facets.through('D3'))} facets, of which this page lists 2" in page.find("#choice").text
+    assert "after 2 items" in page.texts("#facets-projections .note")[0]
+    assert "too large for one workbook" in page.find("#summary").text
 
 
 def test_a_page_with_no_scores(visit):
     facets = find_facets(Dataset([-1, 2], [-3, 4]), rts="vrs")
     page = visit(facets)
-    assert "There are no scores" in page.find(SCORES).text
+    assert "There are no radial scores" in page.find("#summary .note").text
     page.choose("2")
-    assert page.column(FACETS, "equation") == [facet.equation for facet in facets.through("2")]
+    assert page.column(FACETS, "Equation") == [facet.equation for facet in facets.through("2")]

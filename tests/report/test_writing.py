@@ -1,12 +1,14 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, write_report
 from pyomo_dea.cli import main
 from pyomo_dea.data.examples import table_path
+from pyomo_dea.output.report import analyses
 
 WITHOUT_MATPLOTLIB = """
 import sys
@@ -38,23 +40,23 @@ def test_the_same_facets_give_the_same_page(facets, written):
 
 def test_the_analyses_follow_the_scores_given(facets, written):
     page = written(facets, scores=evaluate(facets.data, orientation="output", slacks=False))
-    assert "analyse points FILE --orientation output" in page
+    assert "It is output-oriented." in page and "input-oriented" not in page
     assert 'id="steps"' not in page
 
 
 @pytest.mark.parametrize(("rts", "orientation"), [("crs", "input"), ("vrs", "output")])
-def test_the_commands_on_the_page_run(rts, orientation, written, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_commands_on_the_page_run(rts, orientation, written, monkeypatch):
+    monkeypatch.setattr(analyses, "ANALYSES", [replace(one, facets=0) for one in analyses.ANALYSES])
     data, given = load_example("example2"), {"FILE": str(table_path("example2.csv")), "NAME": "D1"}
     page = written(find_facets(data, rts=rts), scores=evaluate(data, rts, orientation))
     commands = set(re.findall("<code>pyomo-dea (.*?)</code>", page))
-    assert len(commands) >= 10
+    assert len(commands) == 8
     for command in commands:
         assert main([given.get(word, word) for word in command.split()]) == 0, command
 
 
 def test_negative_inputs_are_scored_by_their_outputs(written):
-    assert "output-oriented scores under VRS" in written(find_facets(Dataset([-1, 2], [3, 4]), rts="vrs"))
+    assert "variable returns (BCC), output-oriented" in written(find_facets(Dataset([-1, 2], [3, 4]), rts="vrs"))
 
 
 @pytest.mark.parametrize("part", [slice(2), slice(0)])
@@ -68,6 +70,13 @@ def test_refusals_leave_no_file(facets, tmp_path):
         write_report(facets, tmp_path / "report.html", scores=evaluate(load_example("example1")))
     with pytest.raises(InputError, match="no folder"):
         write_report(facets, tmp_path / "missing" / "report.html")
+    for result, path, scores, message in (
+        (facets.data, tmp_path / "a.html", None, "write_report.. needs a Result .* not Dataset"),
+        (facets, tmp_path / "a.html", facets, "write_report.. needs scores.* not FacetSet"),
+        (facets, facets.data, None, "write_report.. needs a file name"),
+    ):
+        with pytest.raises(InputError, match=message):
+            write_report(result, path, scores=scores)
     assert not list(tmp_path.iterdir())
 
 

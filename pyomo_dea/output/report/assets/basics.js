@@ -12,10 +12,16 @@ function element(tag, properties, ...children) {
   return made;
 }
 
+// A browser would break a line after the minus of 2e-05, and the reader would see 2.
+function unbroken(cell) {
+  const parts = typeof cell === "string" ? cell.split(/(\d[\d.]*e-\d+)/) : [cell];
+  return parts.map((part, k) => (k % 2 ? element("span", { className: "number" }, part) : part));
+}
+
 // A table that is only read. Each cell is a text or a node.
 function plainTable(headings, numeric, rows) {
   const line = (tag, cells) =>
-    element("tr", {}, ...cells.map((cell, k) => element(tag, { className: numeric[k] ? "numeric" : "" }, cell)));
+    element("tr", {}, ...cells.map((cell, k) => element(tag, { className: numeric[k] ? "numeric" : "" }, ...unbroken(cell))));
   const body = element("tbody", {});
   for (const row of rows) body.append(line("td", row));
   return element("table", {}, element("thead", {}, line("th", headings)), body);

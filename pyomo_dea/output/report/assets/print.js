@@ -31,6 +31,7 @@ function forPaper(table) {
     const pick = (cells) => group.map((column) => cells[column]);
     const made = plainTable(pick(table.columns), pick(table.numeric), rows.map((row) => pick(row).map(textOf)));
     pick(widths).forEach((width, k) => (made.rows[0].cells[k].style.minWidth = `${width}px`));
+    if (table.footer.length) made.rows[rows.length].className = "means";
     if (groups.length > 1) made.createCaption().append(`${table.title}, part ${part + 1} of ${groups.length}`);
     return made;
   });

@@ -42,12 +42,13 @@ class Table {
     return this.byUnit.get(unit) ?? [];
   }
 
-  // Keep to the rows about one unit or its facets, and hide a table that has none. Null shows all again.
+  // Keep to the rows about one unit or its facets; null shows all again. A table is hidden if it has no
+  // such row, or if the unit's page starts with them.
   narrow(choice) {
     this.choice = choice;
     this.part("input").value = "";
     this.filter();
-    this.root.hidden = Boolean(choice) && !this.shown.length;
+    this.root.hidden = Boolean(choice) && (this.headsUnit || !this.shown.length);
   }
 
   concerns(row) {
@@ -97,7 +98,7 @@ class Table {
     const cell = (value, column) => {
       const ofUnits = !this.numeric[column] && UNIT_COLUMNS.includes(this.keys[column]);
       const className = this.numeric[column] ? "numeric" : textOf(value).length > LONG_TEXT ? "long" : "";
-      return element("td", { className }, ...withCommas([value].flat().map((item) => (ofUnits ? showUnit(item) : item))));
+      return element("td", { className }, ...(ofUnits ? withCommas([value].flat().map(showUnit)) : unbroken(textOf(value))));
     };
     return element("tr", {}, ...row.map(cell));
   }
