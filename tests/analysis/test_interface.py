@@ -6,6 +6,7 @@ import pytest
 from pyomo_dea import InputError, analysis
 from tests.analysis.samples import both_returns, facets_of
 
+ORIENTED = ["score_points", "optimal_weights", "weight_ranges", "trade_off_ranges", "extended_scores"]
 every_analysis = pytest.mark.parametrize("name", analysis.__all__)
 
 
@@ -29,12 +30,29 @@ def test_tables_are_labelled_and_hold_plain_cells(name, rts):
     assert set(map(type, parts)) <= {int, float, str, bool}
 
 
-@pytest.mark.parametrize(
-    "name", ["score_points", "optimal_weights", "weight_ranges", "trade_off_ranges", "extended_scores"]
-)
+@pytest.mark.parametrize("name", ORIENTED)
 def test_an_unknown_orientation_is_refused(name):
     with pytest.raises(InputError, match="`orientation` must be"):
         run(name, facets_of("bank", "crs"), orientation="both")
+
+
+@every_analysis
+def test_a_dataset_is_refused_by_the_function_called(name):
+    with pytest.raises(InputError, match=rf"analysis\.{name}\(\) needs a FacetSet .* not Dataset.*find_facets"):
+        run(name, facets_of("bank", "crs").data)
+
+
+@pytest.mark.parametrize("name", ORIENTED)
+def test_an_orientation_in_any_spelling(name):
+    facets = facets_of("bank", "crs")
+    assert run(name, facets, orientation="IN").equals(run(name, facets, orientation="input"))
+    assert run(name, facets, orientation="out").equals(run(name, facets, orientation="output"))
+
+
+@pytest.mark.parametrize("name", ["optimal_weights", "weight_ranges", "trade_off_ranges"])
+def test_the_nearest_unit_is_suggested(name):
+    with pytest.raises(InputError, match="no unit 'd4'. Did you mean 'D4'"):
+        getattr(analysis, name)(facets_of("example1", "crs"), "d4")
 
 
 def test_importing_does_not_import_pyomo():

@@ -1,16 +1,14 @@
-import io
 import sys
 from itertools import combinations
 from pathlib import Path
-from xml.etree import ElementTree
 
-import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot
 
 from pyomo_dea import Dataset, DEAError, InputError, evaluate, find_facets, load_example, plot, read_data
 from pyomo_dea.synthetic import generate
+from tests.plot.reading import words
 
 NAMES = ["$x$", "_a", "50%", r"$\bad{$"]
 
@@ -27,13 +25,6 @@ def drawn(ax, label):
 def segments(ax, kind):
     ends = drawn(ax, f"{kind} facet").get_xydata().reshape(-1, 3, 2)[:, :2]
     return sorted(sorted(map(tuple, pair)) for pair in ends.round(2).tolist())
-
-
-def words(ax):
-    image = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        ax.figure.savefig(image, format="svg")
-    return {text.text for text in ElementTree.fromstring(image.getvalue()).findall(".//{*}text")}
 
 
 def test_isoquant():

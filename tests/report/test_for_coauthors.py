@@ -55,9 +55,9 @@ def test_scale_efficiency_and_summary_figures(visit):
     ]
     assert "0.6667 Mean score" in page.texts(".figures li")
     assert [row[0::2] for row in page.rows("#data-variables")][2:] == [
-        ["Least", "1.000"],
-        ["Median", "4.000"],
-        ["Greatest", "8.000"],
+        ["Least", "1.0000"],
+        ["Median", "4.0000"],
+        ["Greatest", "8.0000"],
     ]
 
 
@@ -65,7 +65,7 @@ def test_downloads_hold_every_digit(visit):
     facets = find_facets(load_example("bank"), "hull")
     page, scores = visit(facets, digits=2), evaluate(facets.data)
     csv = page.download("#scores-scores .download", "scores-scores.csv")
-    assert pd.read_csv(csv, float_precision="round_trip").score.tolist() == scores.score.tolist()
+    assert [*map(float, pd.read_csv(csv, dtype=str).score)] == scores.score.tolist()
     exact = pd.read_csv(page.download("#facets-facets .download", "facets-facets.csv"))
     assert exact.equation.tolist() == [facet.equation for facet in facets]
     book = openpyxl.load_workbook(page.download("#workbook", "tables.xlsx"))

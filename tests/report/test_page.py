@@ -176,7 +176,7 @@ def test_what_is_cut_short_says_so(visit, monkeypatch):
     assert "of 7 rows. The download has the same rows." in page.find(f"{FACETS} .note").text
     assert "plot cone FILE --rts vrs" in page.find("#cone .note").text
     assert "after 2 items" in page.texts("#facets-projections .note")[0]
-    assert "too large for one workbook" in page.find("#summary").text
+    assert "offered as CSV only: Facets." in page.find("#summary").text
 
 
 def test_a_page_with_no_scores(visit):

@@ -47,7 +47,7 @@ def test_the_analyses_follow_the_scores_given(facets, written):
 @pytest.mark.parametrize(("rts", "orientation"), [("crs", "input"), ("vrs", "output")])
 def test_the_commands_on_the_page_run(rts, orientation, written, monkeypatch):
     monkeypatch.setattr(analyses, "ANALYSES", [replace(one, facets=0) for one in analyses.ANALYSES])
-    data, given = load_example("example2"), {"FILE": str(table_path("example2.csv")), "NAME": "D1"}
+    data, given = load_example("example1"), {"FILE": str(table_path("example1.csv")), "NAME": "D1"}
     page = written(find_facets(data, rts=rts), scores=evaluate(data, rts, orientation))
     commands = set(re.findall("<code>pyomo-dea (.*?)</code>", page))
     assert len(commands) == 8

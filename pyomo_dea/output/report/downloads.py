@@ -7,6 +7,7 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,7 +23,7 @@ from pyomo_dea.output.text_files import write_csv
 if TYPE_CHECKING:
     from pyomo_dea.output.report.tables import Entry
 
-MOST_CELLS = 400_000  # of the workbook, which then takes seconds to write
+MOST_CELLS = 100_000  # of the workbook, which then takes seconds to write
 _TIME = re.compile(rb"<dcterms:(created|modified).*?</dcterms:\1>")
 
 
@@ -32,18 +33,24 @@ def packed_csv(frame: pd.DataFrame) -> str:
     return _packed(text.getvalue().encode("utf-8-sig", errors="backslashreplace"))
 
 
-def packed_workbook(description: Description, entries: Sequence["Entry"], style: Style) -> str | None:
-    """Pack all the tables as one workbook, or return None if they are too large for that."""
-    given = [entry for entry in entries if not entry.missing]
-    if not all(entry.download[1] for entry in given) or sum(e.download[0].size for e in given) > MOST_CELLS:
-        return None
-    tables = [Table(e.table.title, e.download[0].copy, note=e.table.note) for e in given if not e.is_data]
-    with tempfile.TemporaryDirectory() as folder:
-        try:
+def packed_workbook(
+    description: Description, entries: Sequence["Entry"], style: Style
+) -> tuple[str | None, list[str]]:
+    """Pack the tables as one workbook, or None if none will fit. Also returns the titles of those left out."""
+    room = MOST_CELLS - sum(entry.table.frame.size for entry in entries if entry.is_data)  # always in it
+    tables, left_out = [], []
+    for entry in (entry for entry in entries if not entry.missing and not entry.is_data):
+        frame, whole = entry.download
+        if whole and frame.size <= room:
+            room -= frame.size
+            tables.append(Table(entry.table.title, frame.copy, note=entry.table.note))
+        else:
+            left_out.append(entry.table.title)
+    with tempfile.TemporaryDirectory() as folder, suppress(LimitError):  # a cell can be too long for Excel
+        if tables:
             workbook.write(replace(description, tables=tables), style, path := Path(folder, "tables.xlsx"))
-        except LimitError:
-            return None
-        return _packed(_without_time(path))
+            return _packed(_without_time(path)), left_out
+    return None, []
 
 
 def _without_time(path: Path) -> bytes:

@@ -53,6 +53,7 @@ def write_page(contents: Contents, path: str | os.PathLike[str], title: str | No
     """Write the page, whole or not at all."""
     sections = sections_of(contents)
     entries = [entry for section in sections for entry in section.entries]
+    workbook, left_out = packed_workbook(contents.descriptions[0], entries, style)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "assets"),
         autoescape=True,
@@ -67,7 +68,8 @@ def write_page(contents: Contents, path: str | os.PathLike[str], title: str | No
         notes=contents.notes,
         sections=sections,
         on_page=lambda entry: on_page(entry, style),
-        workbook=packed_workbook(contents.descriptions[0], entries, style),
+        workbook=workbook,
+        not_in_workbook=left_out,
         units=unit_pages(contents, style),
         cone=rotating_cone(contents.facets),
         pictures=still_pictures(contents),
