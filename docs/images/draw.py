@@ -2,17 +2,37 @@
 
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
-from pyomo_dea import evaluate, find_facets, load_example, plot
+import pyomo_dea as dea
+from pyomo_dea import plot
+
+
+def growing_panel(data: dea.Dataset, years: range) -> dea.Dataset:
+    """Let each unit's outputs grow by about 3% a year, with noise."""
+    growth = np.random.default_rng(0).normal(1.03, 0.06, (len(years), len(data), 1)).cumprod(axis=0)
+    return dea.Dataset(
+        np.vstack([data.inputs] * len(years)),
+        np.vstack(growth * data.outputs),
+        names=data.names.tolist() * len(years),
+        periods=np.repeat(years, len(data)),
+    )
+
 
 if __name__ == "__main__":
-    example, bank = find_facets(load_example("example1")), load_example("bank")
+    example, bank = dea.find_facets(dea.load_example("example1")), dea.load_example("bank")
+    scores = dea.evaluate(bank)
     pictures = {
-        "cone": plot.cone(example),
+        "ranking": plot.ranking(scores),
+        "scores": plot.scores(scores, size=(7, 3.5)),
+        "peers": plot.peers(scores),
+        "targets": plot.targets(scores, "10"),
+        "malmquist": plot.malmquist(dea.malmquist(growing_panel(bank, range(2018, 2025))), size=(7, 3.5)),
+        "intervals": plot.intervals(dea.bootstrap(bank, solver="highs", replicates=500, seed=1)),
         "frontier": plot.frontier(example),
-        "incidence": plot.incidence(find_facets(bank)),
-        "scores": plot.scores(evaluate(bank)),
+        "cone": plot.cone(example),
+        "incidence": plot.incidence(dea.find_facets(bank)),
     }
     for name, ax in pictures.items():
         path = Path(__file__).with_name(f"{name}.png")

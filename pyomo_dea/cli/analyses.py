@@ -19,7 +19,7 @@ ANALYSES = {
     "weight-ranges": ("weight_ranges", {"unit", "orientation"}),
     "trade-offs": ("trade_offs", set()),
     "trade-off-ranges": ("trade_off_ranges", {"unit", "orientation"}),
-    "stability": ("stability", set()),
+    "stability": ("stability", {"max_lps"}),
     "faces": ("efficient_faces", set()),
     "targets": ("closest_targets", {"solver"}),
     "extended": ("extended_scores", {"orientation"}),
@@ -33,6 +33,7 @@ ANALYSES = {
 @click.option("--orientation", type=Choice(["input", "output"]), help="By default input.")
 @click.option("--unit", metavar="NAME", help="The unit to look at.")
 @click.option("--points", metavar="FILE", help="The points to score, read with the same flags.")
+@click.option("--max-lps", type=click.IntRange(1), metavar="N", help="Change the limit on LPs (stability).")
 @saved_facets
 @options.max_facets
 @options.reading
@@ -70,7 +71,7 @@ def analyse(
     flags["solver"] = solving.chosen() if solving.asked else None
     given = {name: value for name, value in flags.items() if value is not None}
     for name in sorted(given.keys() - accepted):
-        raise click.UsageError(f"--{name} does not apply to {what}.")
+        raise click.UsageError(f"--{name.replace('_', '-')} does not apply to {what}.")
     if what == "weights" and "unit" not in given:
         raise click.UsageError("weights needs --unit. For all units, see weight-ranges.")
     writing.check(file, saved, given.get("points"))

@@ -74,7 +74,8 @@ def _result(result: Any, description: Description, contents: Contents) -> Sectio
         after = [entry.table.title for entry in entries].index("Targets") + 1
         entries.insert(after, Entry(description, change))
     entries[1:1] = scale_entries(result, description)
-    return Section("Scores", description.heading, STATUSES, entries)
+    about = STATUSES + " Status, targets and peers are those of the CCR model." * (result.model == "cross")
+    return Section("Scores", description.heading, about, entries)
 
 
 def _steps(facets: FacetSet, description: Description) -> Section:
