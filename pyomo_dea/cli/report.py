@@ -84,7 +84,11 @@ def _implied_options(data: "Dataset", modelling: Modelling, *, must_score: bool)
     """With no model asked for, orient the scores as the signs allow. None means facets with no scores."""
     from pyomo_dea.output.report.contents import allows
 
-    if modelling.model.lower() != "radial" or modelling.options != {"rts": "vrs"} or allows(data, "vrs", "input"):
+    if (
+        modelling.model.lower() != "radial"
+        or modelling.options != {"rts": "vrs"}
+        or allows(data, "vrs", "input")
+    ):
         return {}
     if allows(data, "vrs", "output"):
         return {"orientation": "output"}

@@ -47,6 +47,8 @@ class Rows:
         labels = distinct([names[row] for row in rows], letters)
         self.ax.set_yticks(rows, labels, fontsize=SMALL)
         self.ax.tick_params(axis="y", length=0 if named == count else 3)
+        if all(label.isdigit() for label in labels):  # or they would look like values
+            self.ax.set_ylabel("Unit", fontsize=9)
         margin = max(0.7, 0.015 * count)
         self.ax.set_ylim(count - 1 + margin, -margin)
         self.width -= max(map(len, labels), default=0) * LETTER * SMALL

@@ -56,4 +56,4 @@ def targets(scores: Any, unit: str, ax: "Axes | None" = None, *, size: Size = No
     ax.set(xlim=(-reach * negative, reach), xticks=[])
     ax.spines["bottom"].set_visible(False)
     standing = f"score {Style().text(score.iloc[k])}, {status.replace('_', ' ')}"
-    return rows.finish("Each variable has its own scale", f"{literal(score.index[k], 80)}: {standing}")
+    return rows.finish("Each variable has its own scale", f"Unit {literal(score.index[k], 80)}: {standing}")

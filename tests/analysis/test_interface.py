@@ -38,7 +38,9 @@ def test_an_unknown_orientation_is_refused(name):
 
 @every_analysis
 def test_a_dataset_is_refused_by_the_function_called(name):
-    with pytest.raises(InputError, match=rf"analysis\.{name}\(\) needs a FacetSet .* not Dataset.*find_facets"):
+    with pytest.raises(
+        InputError, match=rf"analysis\.{name}\(\) needs a FacetSet .* not Dataset.*find_facets"
+    ):
         run(name, facets_of("bank", "crs").data)
 
 

@@ -8,6 +8,7 @@ import pytest
 from matplotlib import pyplot
 from PIL import Image
 
+import pyomo_dea as dea
 from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, plot
 from pyomo_dea.synthetic import generate
 from tests.plot.reading import beside, names_of, words
@@ -30,7 +31,9 @@ def assert_legible(ax):
     boxes = [text.get_window_extent() for text in ax.get_yticklabels()]
     assert all(upper.y0 + 1 >= lower.y1 for upper, lower in pairwise(boxes))
     for part in [*ax.get_yticklabels(), *ax.texts, ax.xaxis.label, *filter(None, [ax.get_legend()])]:
-        assert all(ax.figure.bbox.padded(1).contains(*corner) for corner in part.get_window_extent().corners())
+        assert all(
+            ax.figure.bbox.padded(1).contains(*corner) for corner in part.get_window_extent().corners()
+        )
 
 
 @pytest.mark.parametrize("orientation", ["input", "output"])
@@ -43,6 +46,28 @@ def test_a_ranking_has_the_best_first(orientation, bank):
     assert ax.yaxis_inverted()
 
 
+@pytest.mark.parametrize("model", [dea.sbm, dea.additive, dea.directional, dea.fdh, dea.cross_efficiency])
+def test_any_model_is_drawn(model):
+    scores = model(Dataset([[9, 9], [1, 1], [2, 3]], [1, 1, 1], names=["worst", "best", "middle"]))
+    ax = plot.ranking(scores)
+    assert names_of(ax) == ["best", "middle", "worst"] and dots(ax) == scores.score.to_dict()
+    assert ax.lines[0].get_xdata()[0] == scores.frontier_score and scores.title in ax.get_xlabel()
+    assert sum(bar.get_height() for bar in plot.scores(scores).patches) == 3
+    assert plot.peers(scores).containers[0].datavalues.tolist() == [2]
+    assert beside(plot.targets(scores, "best"))[:3] == ["0%"] * 3
+
+
+def test_an_undesirable_output_has_its_target():
+    ax = plot.targets(dea.sbm(Dataset([1, 1], [1, 1], bad_outputs=[1, 4])), "2")
+    assert (names_of(ax)[2].split("\n")[1], beside(ax)[2]) == ("(undesirable output)", "-75.0%")
+
+
+def test_a_model_of_ones_own_is_ranked_by_its_optimum(bank):
+    assert dots(plot.ranking(dea.solve(dea.models.ccr_input, bank.data))) == pytest.approx(
+        bank.score.to_dict()
+    )
+
+
 def test_the_ends_of_a_ranking(bank):
     everyone = names_of(plot.ranking(bank))
     ax = plot.ranking(bank, best=2, worst=3)
@@ -51,7 +76,9 @@ def test_the_ends_of_a_ranking(bank):
     assert names_of(plot.ranking(bank, best=15, worst=15)) == everyone
 
 
-@pytest.mark.parametrize(("count", "size", "all_named"), [(80, None, True), (30, "8cm", True), (900, None, False)])
+@pytest.mark.parametrize(
+    ("count", "size", "all_named"), [(80, None, True), (30, "8cm", True), (900, None, False)]
+)
 def test_long_names_stay_legible_and_apart(count, size, all_named):
     names = [f"The General Hospital of District {k} and its Outpatient Clinics" for k in range(count)]
     scores = evaluate(Dataset(*generate(count, 2, 1), names=names), slacks=False)
@@ -74,7 +101,7 @@ def test_targets_beside_actual_values():
     actual, target = (bars.datavalues.tolist() for bars in ax.containers)
     assert actual == [1, 1, 1, -1, 0] and target == pytest.approx([1 / 4, 1 / 3, 1, -1 / 4, 1])
     assert beside(ax)[:5] == ["-75.0%", "-66.7%", "0%", "+75.0%", "from 0"]
-    assert {"Bergen: score 0.3333, inefficient", "-8", "(output)"} <= words(ax)
+    assert {"Unit Bergen: score 0.3333, inefficient", "-8", "(output)"} <= words(ax)
     assert_legible(ax)
 
 
@@ -102,7 +129,9 @@ def test_fonts_are_embedded_as_truetype(format, truetype, bank):
 
 
 def test_a_letter_is_taken_from_another_font():
-    scores = evaluate(Dataset([1, 2], [1, 1], names=["\N{HIRAGANA LETTER NO}", "B"]))  # matplotlib's STIX has it
+    scores = evaluate(
+        Dataset([1, 2], [1, 1], names=["\N{HIRAGANA LETTER NO}", "B"])
+    )  # matplotlib's STIX has it
     with warnings.catch_warnings(action="error"):
         plot.ranking(scores).figure.savefig(io.BytesIO(), format="png", dpi=50)
 

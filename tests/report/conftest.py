@@ -61,9 +61,13 @@ class Page:
 
     def download(self, button, name):
         folder = self.path.parent / "downloads"
-        self.driver.execute_cdp_cmd("Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
+        self.driver.execute_cdp_cmd(
+            "Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)}
+        )
         self.click(button)
-        WebDriverWait(self.driver, 20, 0.05).until(lambda _: (folder / name).exists() and (folder / name).stat().st_size)
+        WebDriverWait(self.driver, 20, 0.05).until(
+            lambda _: (folder / name).exists() and (folder / name).stat().st_size
+        )
         return folder / name
 
     def printed(self, button=None):
@@ -73,7 +77,9 @@ class Page:
         if button:
             self.driver.execute_script("window.print = () => {}")
             self.click(button)
-        pdf = self.driver.execute_cdp_cmd("Page.printToPDF", {"paperWidth": 8.27, "paperHeight": 11.69})["data"]
+        pdf = self.driver.execute_cdp_cmd("Page.printToPDF", {"paperWidth": 8.27, "paperHeight": 11.69})[
+            "data"
+        ]
         text = subprocess.check_output(["pdftotext", "-layout", "-", "-"], input=base64.b64decode(pdf))
         return text.decode().split("\f")[:-1]
 

@@ -103,6 +103,9 @@ def test_a_panel_has_each_period_on_the_page_of_a_unit(visit):
     page = visit(evaluate(panel))
     assert page.texts("figcaption")[:2] == ["Ranking, 2020", "Ranking, 2021"]
     page.choose("A")
-    assert [row[:2] for row in page.rows(".standing > :first-child")] == [["2020", "1.0000"], ["2021", "0.2500"]]
+    assert [row[:2] for row in page.rows(".standing > :first-child")] == [
+        ["2020", "1.0000"],
+        ["2021", "0.2500"],
+    ]
     assert [row[5] for row in page.rows(".comparison > .scroller")] == ["0%", "0%", "-75.0%", "0%"]
     assert page.texts(".comparison h3")[::2] == ["Actual and target, 2020", "Actual and target, 2021"]

@@ -42,7 +42,9 @@ def example():
 def test_the_page_holds_everything_and_asks_for_nothing(bank, visit):
     facets, path = bank
     page = visit(path)
-    assert {"20 Units", "7 of 20 Efficient", "1 Strong facets", "52 Weak facets"} <= set(page.texts(".figures li"))
+    assert {"20 Units", "7 of 20 Efficient", "1 Strong facets", "52 Weak facets"} <= set(
+        page.texts(".figures li")
+    )
     assert page.column(FACETS, "Equation") == equations(facets)[:25]
     assert max(map(len, re.findall(r"\d+", " ".join(page.column(FACETS, "Equation"))))) < 9
     scores = [float(score) for score in page.column(SCORES, "Score")]

@@ -56,7 +56,9 @@ def test_the_commands_on_the_page_run(rts, orientation, written, monkeypatch):
 
 
 def test_negative_inputs_are_scored_by_their_outputs(written):
-    assert "variable returns (BCC), output-oriented" in written(find_facets(Dataset([-1, 2], [3, 4]), rts="vrs"))
+    assert "variable returns (BCC), output-oriented" in written(
+        find_facets(Dataset([-1, 2], [3, 4]), rts="vrs")
+    )
 
 
 @pytest.mark.parametrize("part", [slice(2), slice(0)])

@@ -129,7 +129,9 @@ def _entry(one: Analysis, facets: FacetSet, orientation: str) -> Entry:
     ):
         if size > limit:
             note = f"Too costly for this page: there are {size:,} {what}, and its limit is {limit:,}."
-            return replace(entry, missing=note, command=f"analyse {one.command}{flags(facets.rts, **options)}")
+            return replace(
+                entry, missing=note, command=f"analyse {one.command}{flags(facets.rts, **options)}"
+            )
     try:
         _ = table.frame
     except DEAError as error:

@@ -60,7 +60,11 @@ class Contents:
         assert self.facets is not None
         allowed = default_orientation(self.facets) or "input"
         asked = self.scores.orientation if self.scores is not None else "none"
-        return asked if asked in ("input", "output") and allows(self.facets.data, self.facets.rts, asked) else allowed
+        return (
+            asked
+            if asked in ("input", "output") and allows(self.facets.data, self.facets.rts, asked)
+            else allowed
+        )
 
     @cached_property
     def descriptions(self) -> list[Description]:

@@ -21,7 +21,9 @@ def scale_entries(scores: Any, description: Description) -> list[Entry]:
         return []
     data, orientation = scores.data, "output" if scores.orientation == "output" else "input"
     if OTHER_TECHNOLOGIES & set(description.settings) or "reference_units" in description.settings:
-        return _none(description, "This page compares plain radial scores, whose frontier is not this model's.")
+        return _none(
+            description, "This page compares plain radial scores, whose frontier is not this model's."
+        )
     if len(data) > tables.ROWS:
         return _none(description, f"This page computes it for at most {tables.ROWS:,} units.")
     try:

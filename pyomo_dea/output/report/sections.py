@@ -51,7 +51,9 @@ def sections_of(contents: Contents) -> list[Section]:
         if facets.steps is not None:
             sections.append(_steps(facets, described))
         about = "What the facets tell about the units."
-        sections.append(Section("Analyses", "Analyses", about, analysis_entries(facets, contents.orientation)))
+        sections.append(
+            Section("Analyses", "Analyses", about, analysis_entries(facets, contents.orientation))
+        )
     if contents.data is not None:
         sections.append(_data(contents.descriptions[0]))
     return sections
@@ -66,7 +68,13 @@ def _result(result: Any, description: Description, contents: Contents) -> Sectio
     main, *others = _entries(description)
     entries = [replace(main, heads_unit=True), *others]
     if result is not contents.scores:
-        name = "Bootstrap" if has(result, "corrected") else "Malmquist" if has(result, "technical_change") else "Results"
+        name = (
+            "Bootstrap"
+            if has(result, "corrected")
+            else "Malmquist"
+            if has(result, "technical_change")
+            else "Results"
+        )
         return Section(name, description.heading, "", entries)
     if result.targets is not None:
         note = "From each actual value to its target, in percent. It is blank for a change from zero."

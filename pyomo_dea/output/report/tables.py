@@ -54,10 +54,14 @@ def on_page(entry: Entry, style: Style) -> dict[str, Any]:
     means = display.has_means(table) and not cut
     columns = display.columns(entry.description, table, style, frame, means=means)
     if entry.is_data:
-        columns = [replace(c, texts=[cells.worded(value, DATA_DIGITS) for value in c.values]) for c in columns]
+        columns = [
+            replace(c, texts=[cells.worded(value, DATA_DIGITS) for value in c.values]) for c in columns
+        ]
     keys = cells.headings(frame)
     rows = list(zip(*(_cells(column, style) for column in columns)))
-    notes = [f"Cut short. {cut} The download has {'all' if entry.download[1] else 'the same'} rows."] * bool(cut)
+    notes = [f"Cut short. {cut} The download has {'all' if entry.download[1] else 'the same'} rows."] * bool(
+        cut
+    )
     if any(isinstance(value, tuple) and len(value) > ITEMS for column in columns for value in column.values):
         notes.append(f"Lists are cut short after {ITEMS} items. The download has them in full.")
     return {

@@ -25,7 +25,9 @@ def unit_pages(contents: Contents, style: Style) -> dict[str, Any]:
     lies_on = _facets_by_unit(contents)
     chosen = dict.fromkeys([*names[: tables.ROWS].tolist(), *lies_on])
     comparisons, scores = defaultdict(list), contents.scores
-    periods = {} if scores is None else scores.by_period if data.periods and scores.data.periods else {"": scores}
+    periods = (
+        {} if scores is None else scores.by_period if data.periods and scores.data.periods else {"": scores}
+    )
     for period, part in periods.items():
         for name, comparison in _comparisons(part, part.score.index.isin(chosen), style).items():
             comparisons[name].append({"period": period, **comparison})
@@ -47,7 +49,9 @@ def _facets_by_unit(contents: Contents) -> dict[str, list[int]]:
 
 def _comparisons(scores: Any, chosen: Any, style: Style) -> dict[str, dict[str, Any]]:
     """Give each unit its peers with their lambdas, and a row of texts for each variable."""
-    found: dict[str, dict[str, Any]] = {name: {"peers": [], "rows": []} for name in scores.score.index[chosen]}
+    found: dict[str, dict[str, Any]] = {
+        name: {"peers": [], "rows": []} for name in scores.score.index[chosen]
+    }
     peers = scores.peers[scores.peers.dmu.isin(found)].sort_values("weight", ascending=False, kind="stable")
     for unit, peer, weight in zip(peers.dmu.tolist(), peers.peer.tolist(), peers.weight.tolist()):
         found[unit]["peers"].append((style.text(peer), style.text(weight)))

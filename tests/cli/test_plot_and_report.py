@@ -1,0 +1,112 @@
+"""The commands that draw pictures and write the report."""
+
+import json
+import re
+import sys
+
+import pytest
+
+from tests import needs
+from tests.samples import ROOT
+
+BANK, SMALL = "example:bank", "example:example1"
+PANEL = "dmu,year,(I)x,(O)y\nA,1,1,2\nB,1,2,2\nA,2,1,3\nB,2,1,2\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    needs.module("matplotlib")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "panel.csv").write_text(PANEL)
+
+
+def tables_in(path):
+    page = path.read_text(encoding="utf-8")
+    found = re.findall(
+        r'<details id="(.*?)"(?:(?!</details>).)*?application/json">(.*?)</script>', page, re.DOTALL
+    )
+    return {name: json.loads(table) for name, table in found}
+
+
+@pytest.mark.parametrize(
+    ("words", "shown"),
+    [
+        ("ranking --model sbm --rts BCC --worst 1", "Slacks-based measure, variable returns"),
+        ("TARGETS --unit D4", "Unit D4: score 0.4"),
+        ("peers --orientation out", "as a peer"),
+    ],
+)
+def test_pictures_of_scores(words, shown, run, tmp_path):
+    assert run("plot", *words.split(), SMALL, "-o", "a.svg").code == 0
+    assert shown in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_size_and_resolution(run):
+    assert run("plot", "scores", SMALL, "-o", "a.tiff", "--size", "127x76.2mm", "--dpi", 100).code == 0
+    with needs.module("PIL.Image").open("a.tiff") as image:
+        assert (image.size, image.info["dpi"]) == ((500, 300), (100, 100))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("plot targets FILE -o a.png", "needs --unit"),
+        ("plot targets FILE -o a.png --unit d4", "Did you mean 'D4'"),
+        ("plot peers FILE -o a.png --best 2", "applies to the picture ranking"),
+        ("plot cone FILE -o a.png --model sbm", "takes only --rts"),
+        ("plot cone FILE -o a.png --size big", "--size must be"),
+        ("bootstrap FILE --dpi 100", "need --plot"),
+        ("bootstrap FILE --report a.txt --output a.txt", "different files"),
+        ("analyse stability FILE --max-lps 1", "--max-lps"),
+    ],
+)
+def test_refusals_leave_no_file(words, message, run, tmp_path):
+    code, _, err = run(*words.replace("FILE", SMALL).split())
+    assert code == 2 and message in err
+    assert [path.name for path in tmp_path.iterdir()] == ["panel.csv"]
+
+
+def test_letters_with_no_font_get_one_notice(run, tmp_path):
+    (tmp_path / "odd.csv").write_text("dmu,(I)x,(O)y\nA\U0003134a,1,2\nB,2,2\n", encoding="utf-8")
+    assert run("plot", "ranking", "odd.csv", "-o", "a.svg").err.count("drawn as boxes") == 1
+
+
+def test_scores_are_reported_when_the_facets_are_beyond_the_limit(run, tmp_path):
+    code, _, err = run("report", BANK, "--max-facets", 5)
+    tables = tables_in(tmp_path / "report.html")
+    assert code == 0 and "no facets" in err and "--max-facets" in err
+    assert len(tables["scores-scores"]["rows"]) == 20 and "facets-facets" not in tables
+    assert "This page has no facets." in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("words", "present", "absent"),
+    [
+        (["report", SMALL, "--model", "additive", "-o"], "facets-facets", "steps"),
+        (["report", SMALL, "--model", "fdh", "-o"], "scores-percent_change", "facets"),
+        (
+            ["report", SMALL, "--model", f"{ROOT / 'models/ccr_input.py'}:ccr_input", "-o"],
+            "results",
+            "facets",
+        ),
+        (["report", "panel.csv", "--period", "year", "-o"], "scores-periods", "facets"),
+        (["malmquist", "panel.csv", "--period", "year", "--report"], "malmquist-means_by_period", "scores"),
+        (["bootstrap", BANK, "--replicates", 10, "--report"], "scores-targets", "facets"),
+    ],
+)
+def test_any_result_is_reported(words, present, absent, run, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyomo_dea.plot.figure", None)  # no pictures, for speed
+    code, _, err = run(*words, "a.html")
+    assert code == 0, err
+    names = list(tables_in(tmp_path / "a.html"))
+    assert any(name.startswith(present) for name in names) and not any(
+        name.startswith(absent) for name in names
+    )
+
+
+@pytest.mark.parametrize(("outputs", "scored"), [((3, 4), True), ((-3, 4), False)])
+def test_the_report_follows_the_signs(outputs, scored, run, tmp_path):
+    (tmp_path / "signs.csv").write_text("dmu,(I)x,(O)y\nA,-1,{}\nB,2,{}\n".format(*outputs))
+    assert run("report", "signs.csv", "--rts", "vrs").code == 0
+    tables = tables_in(tmp_path / "report.html")
+    assert "facets-facets" in tables and ("scores-scores" in tables) == scored
