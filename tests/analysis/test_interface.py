@@ -53,7 +53,7 @@ def test_an_orientation_in_any_spelling(name):
 
 @pytest.mark.parametrize("name", ["optimal_weights", "weight_ranges", "trade_off_ranges"])
 def test_the_nearest_unit_is_suggested(name):
-    with pytest.raises(InputError, match="no unit 'd4'. Did you mean 'D4'"):
+    with pytest.raises(InputError, match=r"no unit 'd4'. Did you mean 'D4'"):
         getattr(analysis, name)(facets_of("example1", "crs"), "d4")
 
 

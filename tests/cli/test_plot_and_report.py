@@ -7,7 +7,6 @@ import sys
 import pytest
 
 from tests import needs
-from tests.samples import ROOT
 
 BANK, SMALL = "example:bank", "example:example1"
 PANEL = "dmu,year,(I)x,(O)y\nA,1,1,2\nB,1,2,2\nA,2,1,3\nB,2,1,2\n"
@@ -85,7 +84,7 @@ def test_scores_are_reported_when_the_facets_are_beyond_the_limit(run, tmp_path)
         (["report", SMALL, "--model", "additive", "-o"], "facets-facets", "steps"),
         (["report", SMALL, "--model", "fdh", "-o"], "scores-percent_change", "facets"),
         (
-            ["report", SMALL, "--model", f"{ROOT / 'models/ccr_input.py'}:ccr_input", "-o"],
+            ["report", SMALL, "--model", "mine.py:ccr_input", "-o"],
             "results",
             "facets",
         ),
@@ -96,6 +95,7 @@ def test_scores_are_reported_when_the_facets_are_beyond_the_limit(run, tmp_path)
 )
 def test_any_result_is_reported(words, present, absent, run, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyomo_dea.plot.figure", None)  # no pictures, for speed
+    (tmp_path / "mine.py").write_text("from pyomo_dea.models import ccr_input")
     code, _, err = run(*words, "a.html")
     assert code == 0, err
     names = list(tables_in(tmp_path / "a.html"))

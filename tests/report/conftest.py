@@ -56,7 +56,8 @@ class Page:
         self.driver.execute_async_script("followed.then(arguments[0])")
 
     def rows(self, table):
-        script = "return [...document.querySelectorAll(arguments[0])].map((r) => [...r.cells].map((c) => c.textContent))"
+        script = """return [...document.querySelectorAll(arguments[0])]
+            .map((row) => [...row.cells].map((cell) => cell.textContent))"""
         return self.driver.execute_script(script, f"{table} tbody tr")
 
     def download(self, button, name):

@@ -73,7 +73,7 @@ def test_refusals_leave_no_file(facets, tmp_path):
     with pytest.raises(InputError, match="no folder"):
         write_report(facets, tmp_path / "missing" / "report.html")
     for result, path, scores, message in (
-        (facets.data, tmp_path / "a.html", None, "write_report.. needs a Result .* not Dataset"),
+        (facets.data, tmp_path / "a.html", None, "write_report.. needs a result .* not Dataset"),
         (facets, tmp_path / "a.html", facets, "write_report.. needs scores.* not FacetSet"),
         (facets, facets.data, None, "write_report.. needs a file name"),
     ):

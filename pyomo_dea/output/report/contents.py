@@ -12,7 +12,7 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.data.signs import check_radial
 from pyomo_dea.description import Description, Result, describe
 from pyomo_dea.description.display import Style
-from pyomo_dea.errors import InputError, check_type
+from pyomo_dea.errors import InputError
 from pyomo_dea.facets.describing import MOST_PAIRS, describe_facets
 from pyomo_dea.facets.facet_set import FacetSet, whole_of
 from pyomo_dea.facets.projections import default_orientation
@@ -20,10 +20,9 @@ from pyomo_dea.plot.results import has
 from pyomo_dea.scoring.evaluation import evaluate
 
 NO_SCORES = (
-    "There are no radial scores. Input-oriented ones need non-negative inputs, some of them positive for each "
-    "unit. Output-oriented ones need non-negative outputs. These data allow neither."
+    "There are no radial scores. Input-oriented ones need non-negative inputs, some of them positive for "
+    "each unit. Output-oriented ones need non-negative outputs. These data allow neither."
 )
-ADVICE = "Give it what find_facets, evaluate, malmquist or another model returns."
 SHORT = 14  # letters: a finding of this length is set in large type
 
 
@@ -38,7 +37,11 @@ class Contents:
     @classmethod
     def of(cls, result: Any, scores: Any) -> "Contents":
         """Check the arguments of ``write_report``, and add radial scores to facets or a bootstrap."""
-        check_type("write_report", "facets", result, Result, ADVICE)
+        if not isinstance(result, Result):
+            raise InputError(
+                f"write_report() needs a result as its first argument, not {type(result).__name__}. "
+                "Give it what evaluate(data), find_facets(data) or another model returns."
+            )
         facets = result if isinstance(result, FacetSet) else None
         if scores is not None:
             _check_scores(scores, result)

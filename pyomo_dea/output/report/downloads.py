@@ -36,7 +36,7 @@ def packed_csv(frame: pd.DataFrame) -> str:
 def packed_workbook(
     description: Description, entries: Sequence["Entry"], style: Style
 ) -> tuple[str | None, list[str]]:
-    """Pack the tables as one workbook, or None if none will fit. Also returns the titles of those left out."""
+    """Pack the tables as one workbook, or None if none fits. Also returns the titles of those left out."""
     room = MOST_CELLS - sum(entry.table.frame.size for entry in entries if entry.is_data)  # always in it
     tables, left_out = [], []
     for entry in (entry for entry in entries if not entry.missing and not entry.is_data):

@@ -16,11 +16,11 @@ from pyomo_dea.errors import DEAError
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.analyses import flags
+from pyomo_dea.output.report.contents import Contents
+from pyomo_dea.plot.results import has
 from pyomo_dea.plot.scene import fitting_pictures, whole_scene
 from pyomo_dea.plot.solid import viewpoint
 from pyomo_dea.plot.style import MISSING_LETTERS, detached
-from pyomo_dea.plot.results import has
-from pyomo_dea.output.report.contents import Contents
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

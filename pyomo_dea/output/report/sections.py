@@ -17,12 +17,12 @@ from pyomo_dea.plot.results import has, percent_change
 from pyomo_dea.plot.style import counted
 
 FACETS = (
-    "A facet is a flat piece of the frontier. It is strong if every input and output has a positive weight in "
-    "its equation. It is weak if some weight is zero, so that a unit on it may still have slack."
+    "A facet is a flat piece of the frontier. It is strong if every input and output has a positive weight "
+    "in its equation. It is weak if some weight is zero, so that a unit on it may still have slack."
 )
 STATUSES = (
-    "A unit's target is the point that it is compared with, a mix of its peers. A peer's lambda is its weight in "
-    "that mix. A weakly efficient unit is on the frontier, but can still improve some variable."
+    "A unit's target is the point that it is compared with, a mix of its peers. A peer's lambda is its "
+    "weight in that mix. A weakly efficient unit is on the frontier, but can improve some variable."
 )
 
 
