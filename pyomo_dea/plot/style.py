@@ -99,8 +99,8 @@ def room(ax: "Axes") -> tuple[float, float]:
     """Return the width and height, in inches, that the axes and their labels have in the figure."""
     place = ax.get_subplotspec()
     down, across = place.get_gridspec().get_geometry() if place else (1, 1)
-    width, height = ax.figure.bbox.size / ax.figure.dpi
-    return width / across, height / down
+    box, dpi = ax.figure.bbox, ax.figure.dpi
+    return box.width / dpi / across, box.height / dpi / down
 
 
 def wrapped(text: str, inches: float, points: float = 9) -> str:

@@ -48,7 +48,7 @@ class Contents:
         elif facets is not None:
             scores = _radial_scores(facets)
         elif has(result, "corrected"):
-            scores = evaluate(result.data, result.rts, result.orientation)
+            scores = _scores_behind(result)
         results = [one for one in (result, scores) if one is not None and one is not facets]
         return cls(results, facets, [] if results else [NO_SCORES])
 
@@ -131,6 +131,10 @@ def allows(data: Dataset, rts: str, orientation: str) -> bool:
         check_radial(data, rts, orientation)
         return True
     return False
+
+
+def _scores_behind(bootstrap: Any) -> Result:
+    return evaluate(bootstrap.data, bootstrap.rts, bootstrap.orientation)
 
 
 def _radial_scores(facets: FacetSet) -> Result | None:

@@ -59,11 +59,12 @@ def _comparisons(scores: Any, chosen: Any, style: Style) -> dict[str, dict[str, 
         actual, targets = scores.actual[chosen], scores.targets[chosen]
         cells = np.dstack([actual, targets, targets - actual, percent_change(actual, targets)]).tolist()
         for comparison, variables in zip(found.values(), cells):
-            comparison["rows"] = [_row(*numbers, style.digits) for numbers in variables]
+            comparison["rows"] = [_row(numbers, style.digits) for numbers in variables]
     return found
 
 
-def _row(actual: float, target: float, change: float, percent: float, digits: int) -> list[str]:
+def _row(numbers: list[float], digits: int) -> list[str]:
+    actual, target, change, percent = numbers
     rounding = Rounding.of([actual, target], digits)
     if not np.isfinite(target):
         return [rounding.text(actual), "", "", ""]
