@@ -43,6 +43,8 @@ def ranking(
     if standing.frontier is not None:
         ax.axvline(standing.frontier, color=GREY, linewidth=0.8)
         ax.hlines(row, standing.frontier, table.score, color="#c9ced4", linewidth=1, rasterized=crowded)
+    else:
+        ax.grid(axis="y", color="#e8e8e8")
     for status, (colour, marker, _) in STATUSES.items():
         if (chosen := (table.status == status).to_numpy()).any():
             label = f"{status.replace('_', ' ')} ({counts[status]:,})" if status else None
@@ -77,6 +79,7 @@ def intervals(
     ax, row, roomy = rows.ax, np.arange(len(table)), len(table) <= rows.fitting
     look: dict[str, Any] = {"rasterized": len(table) > CROWD, "markersize": 4.5 if roomy else 1.5}
     ax.axvline(1, color=GREY, linewidth=0.8)
+    ax.grid(axis="y", color="#f0f0f0")
     bars = ax.hlines(row, table.lower, table.upper, color=COLOURS[4], linewidth=3 if roomy else 1)
     bars.set(label=f"{100 * (1 - result.alpha):g}% interval", rasterized=look["rasterized"])
     ax.plot(table.corrected, row, "o", color=STRONG, label="corrected score", **look)

@@ -110,7 +110,7 @@ def test_choosing_a_unit_shows_its_facets(bank, visit):
     page.follow(lambda: page.click("#choice .all"))
     assert page.texts(f"{FACETS} output") == ["1\N{EN DASH}25 of 53 rows"]
     page.choose("nobody")
-    assert "no unit called “nobody”" in page.find("#choice").text
+    assert "no page for a unit called “nobody”" in page.find("#choice").text
 
 
 def test_an_inefficient_unit_shows_the_facets_it_projects_onto(example, visit):

@@ -11,7 +11,6 @@ import numpy as np
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.signs import check_radial
 from pyomo_dea.description import Description, Result, describe
-from pyomo_dea.description.display import Style
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets.describing import MOST_PAIRS, describe_facets
 from pyomo_dea.facets.facet_set import FacetSet, whole_of
@@ -19,11 +18,11 @@ from pyomo_dea.facets.projections import default_orientation
 from pyomo_dea.plot.results import has
 from pyomo_dea.scoring.evaluation import evaluate
 
+PERIODS = 8  # of a panel, the latest, that each have a picture and a summary figure
 NO_SCORES = (
     "There are no radial scores. Input-oriented ones need non-negative inputs, some of them positive for "
     "each unit. Output-oriented ones need non-negative outputs. These data allow neither."
 )
-SHORT = 14  # letters: a finding of this length is set in large type
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,30 +83,11 @@ class Contents:
         """The data, as the first result used them."""
         return self.descriptions[0].data
 
-    def summary(self, style: Style) -> list[tuple[str, dict[str, str], dict[str, str]]]:
-        """For each result: its heading, its short findings and its long ones. The first has the variables."""
-        parts = []
-        for k, description in enumerate(self.descriptions):
-            findings = dict(description.summary()) if k else description.findings()
-            if self.facets is not None and description is self.descriptions[-1]:
-                findings = _facet_counts(self.facets) | findings
-            texts = {label: _text(value, style) for label, value in findings.items()}
-            short = {
-                label: text
-                for label, text in texts.items()
-                if len(text) <= SHORT and not isinstance(findings[label], tuple) and text[:1] in "-0123456789"
-            }
-            parts.append((description.heading, short, {k: v for k, v in texts.items() if k not in short}))
-        return parts
 
-
-def _text(value: Any, style: Style) -> str:
-    return f"{value:,}" if type(value) is int else style.text(value)
-
-
-def _facet_counts(facets: FacetSet) -> dict[str, Any]:
-    listed = "exact, and proved to be all of them" if facets.proved else "exact, but only a part of them"
-    return {"Strong facets": len(facets.strong), "Weak facets": len(facets.weak), "The facets are": listed}
+def latest_periods(result: Any) -> dict[str, Any]:
+    """Return the results of a panel's latest periods, or nothing if the result is not one for each period."""
+    parts = getattr(result, "by_period", None)
+    return dict(list(parts.items())[-PERIODS:]) if isinstance(parts, dict) else {}
 
 
 def _check_scores(scores: Any, result: Result) -> None:

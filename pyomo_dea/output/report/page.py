@@ -15,6 +15,7 @@ from pyomo_dea.output.report.contents import Contents
 from pyomo_dea.output.report.downloads import packed_workbook
 from pyomo_dea.output.report.pictures import rotating_cone, still_pictures
 from pyomo_dea.output.report.sections import sections_of
+from pyomo_dea.output.report.summary import summary_of
 from pyomo_dea.output.report.tables import on_page
 from pyomo_dea.output.report.units import unit_pages
 
@@ -64,7 +65,7 @@ def write_page(contents: Contents, path: str | os.PathLike[str], title: str | No
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = templates.get_template("page.html").render(
         title=title or "Data envelopment analysis",
-        summary=contents.summary(style),
+        summary=summary_of(contents, style),
         notes=contents.notes,
         sections=sections,
         on_page=lambda entry: on_page(entry, style),

@@ -16,7 +16,7 @@ from pyomo_dea.errors import DEAError
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.analyses import flags
-from pyomo_dea.output.report.contents import Contents
+from pyomo_dea.output.report.contents import Contents, latest_periods
 from pyomo_dea.plot.results import has
 from pyomo_dea.plot.scene import fitting_pictures, whole_scene
 from pyomo_dea.plot.solid import viewpoint
@@ -24,8 +24,6 @@ from pyomo_dea.plot.style import MISSING_LETTERS, detached
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-PERIODS = 8  # of a panel, the latest, that have a picture each
 
 
 @dataclass(frozen=True)
@@ -51,11 +49,12 @@ def _pictures_of(result: Any) -> list[tuple[str, Callable[..., "Axes"], Any]]:
     """List a result's pictures, each as a caption, a function and its argument."""
     if has(result, "technical_change"):
         return [("Productivity over time", plot.malmquist, result)]
-    if has(result, "by_period"):
-        *earlier, last = list(result.by_period.items())[-PERIODS:]
-        shown = [(period, _pictures_of(part)[:1]) for period, part in earlier]
-        shown.append((last[0], _pictures_of(last[1])))
-        return [(f"{caption}, {period}", *rest) for period, some in shown for caption, *rest in some]  # type: ignore[misc]
+    if periods := latest_periods(result):  # the main picture of each period, and all those of the last
+        return [
+            (f"{caption}, {period}", draw, part)
+            for period, part in periods.items()
+            for caption, draw, _ in _pictures_of(part)[: None if period == list(periods)[-1] else 1]
+        ]
     if has(result, "corrected"):
         return [("Confidence intervals", plot.intervals, result)]
     if not has(result, "score") and not has(result, "objective"):

@@ -67,6 +67,8 @@ def _entries(description: Description) -> list[Entry]:
 def _result(result: Any, description: Description, contents: Contents) -> Section:
     main, *others = _entries(description)
     entries = [replace(main, heads_unit=True), *others]
+    if has(result, "objective"):  # a model of the user's own has no targets, but its variables tell as much
+        entries = [replace(entry, heads_unit=entry.table.title != "Periods") for entry in entries]
     if result is not contents.scores:
         name = (
             "Bootstrap"

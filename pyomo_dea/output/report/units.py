@@ -13,6 +13,8 @@ from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.contents import Contents
 from pyomo_dea.plot.results import percent_change, percent_text, roles
 
+COMPARISONS = 30_000  # units times periods
+
 
 def unit_pages(contents: Contents, style: Style) -> dict[str, Any]:
     """List the units that have a page, which are those in the tables and those on a facet.
@@ -23,7 +25,8 @@ def unit_pages(contents: Contents, style: Style) -> dict[str, Any]:
         return {"pages": []}
     names = data.names if data.panel is None else data.panel.get_level_values("dmu").unique()
     lies_on = _facets_by_unit(contents)
-    chosen = dict.fromkeys([*names[: tables.ROWS].tolist(), *lies_on])
+    most = min(tables.ROWS, COMPARISONS // max(1, len(data.periods)))
+    chosen = dict.fromkeys([*names[:most].tolist(), *lies_on])
     comparisons, scores = defaultdict(list), contents.scores
     periods = (
         {} if scores is None else scores.by_period if data.periods and scores.data.periods else {"": scores}
@@ -34,7 +37,8 @@ def unit_pages(contents: Contents, style: Style) -> dict[str, Any]:
     has_targets = scores is not None and scores.targets is not None
     return {
         "variables": list(zip(scores.targets.columns, roles(scores))) if has_targets else [],
-        "ownPeers": "reference_units" not in contents.descriptions[0].settings,
+        "all": len(chosen) == len(names),
+        "ownPeers": all(part.reference is None for part in periods.values()),
         "pages": [(style.text(name), lies_on.get(name, []), comparisons[name]) for name in chosen],
     }
 

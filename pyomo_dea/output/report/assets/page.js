@@ -35,7 +35,7 @@ function follow() {
   const unit = new URLSearchParams(location.hash.slice(1)).get("unit");
   choose(pages.has(unit) ? unit : null);
   if (unit === null) return byId(location.hash.slice(1))?.scrollIntoView();
-  if (!pages.has(unit)) announce([`This page has no unit called “${unit}”.`]);
+  if (!pages.has(unit)) announce([`There is no page for a unit called “${unit}”.`]);
   scrollTo(0, 0);
 }
 

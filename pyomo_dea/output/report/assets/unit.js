@@ -42,13 +42,14 @@ function unitPage(unit, tables) {
 function rowsOfUnit(table, unit) {
   const rows = table.rowsOf(unit);
   const pick = (cells) => cells.filter((_, k) => k > 0 && table.keys[k] !== "peers");
-  if (!rows.length) return [];
+  const cut = table.note ? [element("p", { className: "note" }, `${table.title}: ${table.note}`)] : [];
+  if (!rows.length) return cut;
   const list = pick(table.columns).flatMap((label, k) => [element("dt", {}, label), element("dd", {}, textOf(pick(rows[0])[k]))]);
   const content = rows.length === 1 ? element("dl", {}, ...list)
     : scrolling(plainTable(pick(table.columns), pick(table.numeric), rows.map((row) => pick(row).map(textOf))));
   const isMain = table.root === table.root.parentElement.querySelector("details");
   const heading = isMain ? table.root.parentElement.querySelector("h2").textContent : table.title;
-  return [element("div", {}, element("h3", {}, heading), content)];
+  return [element("div", {}, element("h3", {}, heading), content, ...cut)];
 }
 
 function compared(unit, { period, rows, peers }) {
