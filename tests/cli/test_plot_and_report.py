@@ -81,7 +81,7 @@ def test_scores_are_reported_when_the_facets_are_beyond_the_limit(run, tmp_path)
 @pytest.mark.parametrize(
     ("words", "present", "absent"),
     [
-        (["report", SMALL, "--model", "additive", "-o"], "facets-facets", "steps"),
+        (["report", SMALL, "--model", "additive", "-o"], "facets-facets", "results"),
         (["report", SMALL, "--model", "fdh", "-o"], "scores-percent_change", "facets"),
         (
             ["report", SMALL, "--model", "mine.py:ccr_input", "-o"],

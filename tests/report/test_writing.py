@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, write_report
+from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, read_data, write_report
 from pyomo_dea.cli import main
-from pyomo_dea.data.examples import table_path
 from pyomo_dea.output.report import analyses
 
 WITHOUT_MATPLOTLIB = """
@@ -45,9 +44,10 @@ def test_the_analyses_follow_the_scores_given(facets, written):
 
 
 @pytest.mark.parametrize(("rts", "orientation"), [("crs", "input"), ("vrs", "output")])
-def test_the_commands_on_the_page_run(rts, orientation, written, monkeypatch):
+def test_the_commands_on_the_page_run(rts, orientation, written, tmp_path, monkeypatch):
+    (tmp_path / "a.csv").write_text("dmu,(I)x,(O)y\nA,1,1\nB,2,3\n")
     monkeypatch.setattr(analyses, "ANALYSES", [replace(one, facets=0) for one in analyses.ANALYSES])
-    data, given = load_example("example1"), {"FILE": str(table_path("example1.csv")), "NAME": "D1"}
+    data, given = read_data(tmp_path / "a.csv"), {"FILE": str(tmp_path / "a.csv"), "NAME": "A"}
     page = written(find_facets(data, rts=rts), scores=evaluate(data, rts, orientation))
     commands = set(re.findall("<code>pyomo-dea (.*?)</code>", page))
     assert len(commands) == 8
