@@ -1,1 +1,1 @@
-"""``pyomo-dea bench``: time solvers on the same jobs, with records that can be published."""
+"""The LPs of a job: ``bench`` times solvers on them, and ``export`` writes them as files."""

@@ -1,91 +1,108 @@
-"""What a benchmark runs: problems, and for each the cases that solve it."""
+"""What a benchmark runs: a job on a problem is a task, and each solver's run of a task is a case."""
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from pyomo_dea.data import Dataset
-from pyomo_dea.errors import InputError
-from pyomo_dea.solvers.base import Solver, Strategy
-from pyomo_dea.synthetic import generate
+from pyomo_dea.bench.columns import WHOLE_LPS
+from pyomo_dea.bench.contestants import Contestant
+from pyomo_dea.bench.problems import PLAIN, Problem
+from pyomo_dea.scoring.own_model import is_own_model, path_of
+from pyomo_dea.scoring.statement import Statement
+from pyomo_dea.studies.measures import statements
 
 
 @dataclass(frozen=True)
 class Job:
-    """What is timed: ``scores``, or the ``paper``'s steps."""
+    """What is timed: the ``scores`` under a model with its options, or the ``paper``'s steps."""
 
     job: str = "scores"
-    rts: Any = "crs"
-    orientation: Any = "input"
+    model: str = "radial"
+    options: Mapping[str, Any] = field(default_factory=dict)
     slacks: bool = True
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """Some units, and where they come from."""
+class Task:
+    """A job on a problem."""
 
-    data: Dataset
-    source: str
-    seed: int
-    efficient_share: float | None = None
+    job: Job
+    problem: Problem
+
+    @cached_property
+    def statements(self) -> list[Statement]:
+        """The job's Pyomo models. The paper's steps start with the radial one."""
+        return statements(self.job.model, self.problem.data, **self.job.options)
+
+    @property
+    def is_whole_measure(self) -> bool:
+        """Whether a standard model's own call does this task: it evaluates every unit."""
+        return self.problem.units is None and not is_own_model(self.job.model)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The columns that describe the task. ``problem`` is a digest of all that defines it."""
+        job, problem, main = self.job, self.problem, self.statements[0]
+        data, own, units = problem.data, is_own_model(job.model), problem.units
+        first = {
+            "job": job.job,
+            "rts": "" if own else main.rts,
+            "orientation": "" if own else main.orientation,
+            "slacks": job.slacks,
+            "source": problem.source,
+            "units": len(data),
+            "inputs": len(data.input_names),
+            "outputs": len(data.output_names),
+            "efficient_share": problem.efficient_share,
+            "seed": problem.seed,
+        }
+        options = {name: value for name, value in {**job.options, **main.options}.items() if value}
+        further = {
+            "model": "" if job.job == "paper" else Path(job.model).name,
+            "model_options": _in_words({name: value for name, value in options.items() if name not in first}),
+            "kind": problem.kind,
+            "sample": units is not None,
+            "evaluated": len(data if units is None else units),
+        }
+        # A further setting counts only where it is not the default, so that files without them still resume.
+        unusual = {k: v for k, v in further.items() if v not in ("", "radial", PLAIN, False, len(data))}
+        content = [json.dumps(first | unusual).encode(), data.values.tobytes()]
+        content += [main.data.bad_outputs.tobytes(), main.data.prices.to_numpy().tobytes()]
+        content += [Path(path_of(job.model)).read_bytes()] if own else []
+        return {"problem": _digest("p", b"".join(content)), **first, **further}
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     """One timed run, which becomes one row."""
 
-    job: Job
-    problem: Problem
-    solver: Solver
-    strategy: Strategy
+    task: Task
+    contestant: Contestant
+    strategy: str
     repeat: int
 
+    @property
+    def whole_lps(self) -> bool:
+        """Whether the solver is handed the whole LPs, past the engine."""
+        return self.strategy in WHOLE_LPS
+
     def settings(self) -> dict[str, Any]:
-        """Return the row's first columns. ``problem`` and ``case`` are digests of all that defines each."""
-        data, solver = self.problem.data, self.solver
-        problem = {
-            **vars(self.job),
-            "source": self.problem.source,
-            "units": len(data),
-            "inputs": len(data.input_names),
-            "outputs": len(data.output_names),
-            "efficient_share": self.problem.efficient_share,
-            "seed": self.problem.seed,
-        }
-        options = " ".join(f"{name}={value}" for name, value in sorted(solver.options.items()))
+        """Return the columns that describe the run. ``case`` is a digest of all that defines it."""
+        task, solver, variant = self.task.settings, self.contestant.solver, self.contestant.variant
+        options = _in_words(solver.options)
         run = {"solver": solver.name, "options": options, "strategy": self.strategy, "repeat": self.repeat}
-        name = _digest("p", json.dumps(problem).encode() + data.values.tobytes())
-        return {"case": _digest("c", (name + json.dumps(run)).encode()), "problem": name, **problem, **run}
+        name = _digest("c", (task["problem"] + json.dumps(run) + variant).encode())
+        slacks = task["slacks"] and self.task.is_whole_measure and not self.whole_lps
+        return {"case": name, **task, **run, "variant": variant, "slacks": slacks}
+
+
+def _in_words(options: Mapping[str, Any]) -> str:
+    return " ".join(f"{name}={value}" for name, value in sorted(options.items()))
 
 
 def _digest(prefix: str, content: bytes) -> str:
     return prefix + hashlib.sha256(content).hexdigest()[:12]
-
-
-def synthetic(
-    sizes: Sequence[int], dimensions: Sequence[tuple[int, int]], shares: Sequence[float], seed: int
-) -> Iterator[Problem]:
-    """Generate a problem for each size, dimension and share of efficient units."""
-    for (m, s), share, n in product(dimensions, shares, sizes):
-        yield Problem(Dataset(*generate(n, m, s, seed, share)), "synthetic", seed, share)
-
-
-def samples(data: Dataset, source: str, sizes: Sequence[int], seed: int) -> Iterator[Problem]:
-    """Take nested random samples of a user's units or, given no sizes, all of them."""
-    if max(sizes, default=0) > len(data):
-        raise InputError(f"--sizes asks for {max(sizes):,} units, and {source} has {len(data):,}.")
-    order = np.random.default_rng(seed).permutation(len(data))
-    for size in sizes or [len(data)]:
-        rows = np.sort(order[:size])
-        labels = {
-            "names": data.names[rows],
-            "input_names": data.input_names,
-            "output_names": data.output_names,
-        }
-        sample = data if size == len(data) else Dataset(data.inputs[rows], data.outputs[rows], **labels)
-        yield Problem(sample, source, seed)

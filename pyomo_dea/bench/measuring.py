@@ -1,103 +1,93 @@
-"""Run one case in a process of its own, so that its memory is its own and a time-out can end it."""
+"""Give each solver a process of its own, which starts once, and which a time-out can end."""
 
-import concurrent.futures
-import importlib.metadata
-import os
-import platform
-import re
-import sys
 import time
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, wait
+from contextlib import ExitStack, closing
 from typing import Any
 
-from loky import BrokenProcessPool, ProcessPoolExecutor
-
-import pyomo_dea
 from pyomo_dea import errors
 from pyomo_dea.arrays import Floats
-from pyomo_dea.bench.cases import Case, Problem
-from pyomo_dea.data import Dataset
+from pyomo_dea.bench import timing
+from pyomo_dea.bench.cases import Case, Job, Task
+from pyomo_dea.bench.columns import OK
+from pyomo_dea.bench.contestants import as_shipped
+from pyomo_dea.bench.machine import peak_megabytes as peak_megabytes
+from pyomo_dea.bench.problems import PLAIN, Shape, generated
+from pyomo_dea.bench.stages import Stage
 from pyomo_dea.solvers import catalogue
-from pyomo_dea.solvers.workers import ONE_THREAD
-from pyomo_dea.synthetic import generate
+from pyomo_dea.solvers.backends.common import sums_to_one
+from pyomo_dea.solvers.base import Solver
+from pyomo_dea.solvers.known import Facts
+from pyomo_dea.solvers.workers import process_pool
+from pyomo_dea.waiting import TURN
 
-OK = "ok"
 FAILURES: dict[type[BaseException], str] = {
     errors.SolverMissingError: "missing",
     errors.SolverLicenceError: "licence",
     errors.SolverTimeoutError: "timeout",
-    concurrent.futures.TimeoutError: "timeout",
     errors.LimitError: "limit",
     errors.SolverError: "error",
-    BrokenProcessPool: "error",
 }
-WARM_UP_UNITS = 45  # enough to load all the code that a larger run needs
+WARM_UP = Shape(PLAIN, 45, 1, 1, 0)  # enough units to load all the code that a larger run needs
 
 
-def measure(case: Case, timeout: float | None) -> tuple[dict[str, Any], Floats | None]:
-    """Return the measured columns of a row, and the scores if the run finished."""
-    row: dict[str, Any] = {}
-    pool = ProcessPoolExecutor(1, env=ONE_THREAD)
-    try:
-        row["solver_version"] = catalogue.version(case.solver.name)
-        small = Problem(Dataset(*generate(WARM_UP_UNITS, 1, 1)), "", 0)
-        pool.submit(_run, replace(case, problem=small, strategy="tuned")).result()
-        measured, scores = pool.submit(_run, case).result(timeout)
-    except tuple(FAILURES) as error:
-        status = next(name for kind, name in FAILURES.items() if isinstance(error, kind))
-        return row | {"status": status, "message": str(error) or f"Stopped after {timeout:g} s."}, None
-    finally:
-        pool.shutdown(kill_workers=True)
-    return row | {"status": OK} | measured, scores
+class Process:
+    """One solver's process. It starts when it is first needed, and again after it had to be ended."""
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+        self._stack = ExitStack()
+        self._pool: Executor | None = None
+        self._warmed: set[bool] = set()
+
+    def measure(
+        self, case: Case, stages: Callable[[], Sequence[Stage]], timeout: float
+    ) -> tuple[dict[str, Any], Floats | None]:
+        """Return the measured columns of a row, and the answers if the run finished."""
+        facts = catalogue.facts(self.solver.name)
+        row = {"route": facts.route, "clock": clock_in_words(facts), "timeout": timeout}
+        try:
+            row["solver_version"] = catalogue.version(self.solver.name)
+            run = (timing.whole_lps, stages()) if case.whole_lps else (timing.through_engine, case.task)
+            if case.whole_lps not in self._warmed:
+                self.call(None, _warm_up, case.task.job.job, self.solver, case.whole_lps)
+                self._warmed.add(case.whole_lps)
+            columns, answers = self.call(timeout, timing.timed, *run, self.solver, case.strategy)
+        except tuple(FAILURES) as error:
+            status = next(name for kind, name in FAILURES.items() if isinstance(error, kind))
+            return row | {"status": status, "message": str(error)}, None
+        return row | {"status": OK} | columns, answers
+
+    def close(self) -> None:
+        """End the process, and any program that it runs."""
+        self._stack.close()
+        self._pool, self._warmed = None, set()
+
+    def call(self, timeout: float | None, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a function there. A time-out or a crash is a SolverError, and ends the process."""
+        self._pool = self._pool or self._stack.enter_context(process_pool(1))
+        try:
+            future, started = self._pool.submit(function, *arguments), time.monotonic()
+            while not wait([future], min(TURN, timeout or TURN)).done:  # Windows hears Ctrl-C between waits
+                if timeout and time.monotonic() - started >= timeout:
+                    self.close()
+                    raise errors.SolverTimeoutError(f"Stopped after {timeout:g} s.")
+            return future.result()
+        except BrokenExecutor:
+            self.close()
+            raise errors.SolverError("The solver's process died. It may have run out of memory.") from None
 
 
-def _run(case: Case) -> tuple[dict[str, Any], Floats]:
-    job, data, found = case.job, case.problem.data, {}
-    evaluate, find_facets = pyomo_dea.evaluate, pyomo_dea.find_facets
-    started = time.perf_counter()
-    if job.job == "scores":
-        scores = evaluate(data, job.rts, job.orientation, case.solver, job.slacks, strategy=case.strategy)
-        work = scores.work
+def clock_in_words(facts: Facts) -> str:
+    """Say how a solver's own time is taken, and how fine that is."""
+    return facts.clock + (f", to {1000 * facts.tick:g} ms" if facts.tick else "")
+
+
+def _warm_up(job: str, solver: Solver, whole_lps: bool) -> None:
+    """Do a small job of the same kind, so that no run pays for imports or for starting a licence."""
+    if whole_lps:
+        with closing(catalogue.open_backend(as_shipped(solver))) as backend:
+            backend.solve(sums_to_one(2), careful=True)
     else:
-        facets = find_facets(data, "paper", case.solver, strategy=case.strategy)
-        assert facets.steps is not None
-        scores, work = facets.steps.scores, facets.steps.work
-        found = {"facets": len(facets), "repaired": facets.steps.repaired}
-    measured = {
-        "seconds": time.perf_counter() - started,
-        **vars(work),
-        "rows": work.rows / work.lps,
-        "columns": work.columns / work.lps,
-        "peak_megabytes": peak_megabytes(),
-        "efficient": int((scores.status == "efficient").sum()),
-    }
-    return measured | found, scores.score.to_numpy()
-
-
-def peak_megabytes() -> float | None:
-    """Return the most memory that this process has held, where the system says."""
-    if peak := _system_value("/proc/self/status", r"VmHWM:\s*(\d+)"):  # rusage would count the parent's too
-        return int(peak) / 1024
-    if sys.platform == "darwin":
-        import resource
-
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    return None
-
-
-def environment() -> dict[str, Any]:
-    """Describe the software and the hardware."""
-    return {
-        "pyomo_dea_version": pyomo_dea.__version__,
-        "pyomo_version": importlib.metadata.version("pyomo"),
-        "python_version": platform.python_version(),
-        "system": platform.platform(),
-        "cpu": _system_value("/proc/cpuinfo", r"model name\s*: (.*)") or platform.processor(),
-        "cores": os.cpu_count(),
-    }
-
-
-def _system_value(path: str, pattern: str) -> str | None:
-    match = re.search(pattern, Path(path).read_text()) if Path(path).exists() else None
-    return match[1] if match else None
+        timing.through_engine(Task(Job(job), next(generated([WARM_UP], [0]))), solver, "tuned")

@@ -1,31 +1,22 @@
-"""Scaling curves and a performance profile of a benchmark's rows."""
+"""Times against each thing that a benchmark varies, and a performance profile."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyomo_dea.bench.measuring import OK
+from pyomo_dea.bench.statistics import Statistics
+from pyomo_dea.bench.summary import CLOCKS, UNEQUAL, share_in_words
 from pyomo_dea.errors import DEAError
 from pyomo_dea.output.atomic import replacing
-from pyomo_dea.plot.style import COLOURS, detached_axes
+from pyomo_dea.plot.style import COLOURS, detached_axes, literal
 
-LINES = {"tuned": "-", "persistent": "--", "fresh": ":"}
+LINES = {"cold": "-", "warm": "--", "tuned": ":", "persistent": "-.", "fresh": (0, (5, 1, 1, 1, 1, 1))}
 MARKERS = "os^DvP"
-
-
-def median_times(rows: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate seconds by problem and by (solver, strategy). A run that did not finish took for ever."""
-    seconds = pd.to_numeric(rows["seconds"]).where(rows["status"] == OK, np.inf)
-    runs = rows.assign(seconds=seconds, solver=(rows["solver"] + " " + rows["options"]).str.strip())
-    runs = runs[rows["status"] != "missing"]
-    return runs.pivot_table("seconds", "problem", ["solver", "strategy"], "median", sort=False).fillna(np.inf)
-
-
-def performance_ratios(times: pd.DataFrame) -> pd.DataFrame:
-    """Divide each time by the best on its problem (Dolan and Moré)."""
-    return times.div(times.min(axis=1), axis=0).fillna(np.inf)
+FACTORS = {"size": "units", "dimension": "inputs + outputs", "share": "efficient units", "data": "data"}
+"""What may differ between problems, with the label of its axis."""
 
 
 def check_installed() -> None:
@@ -34,68 +25,131 @@ def check_installed() -> None:
 
 
 def draw(rows: pd.DataFrame, path: Path) -> None:
-    """Save a scaling panel for each kind of problem, and one profile over all problems."""
-    if not (rows["status"] == OK).any():
-        raise DEAError("No run finished, so there is nothing to draw.")
-    times, problems = median_times(rows), rows.drop_duplicates("problem").set_index("problem")
-    problems = problems.loc[times.index]
-    kinds = problems.apply(_kind, axis=1)
-    panels = kinds.nunique() + 1
-    across = min(panels, 3)
-    down = -(-panels // across)
-    figure: Any = detached_axes().figure
-    figure.clear()
-    figure.set(size_inches=(4.6 * across + 1.6, 3.8 * down), layout_engine="constrained")
-    *scaling, profile = (figure.add_subplot(down, across, k + 1) for k in range(panels))
-    for ax, kind in zip(scaling, kinds.unique()):
-        _scaling(ax, times[kinds == kind].set_axis(pd.to_numeric(problems["units"][kinds == kind])), kind)
-    _profile(profile, performance_ratios(times))
-    figure.legend(
-        *scaling[0].get_legend_handles_labels(), loc="outside right upper", frameon=False, handlelength=3
-    )
+    """Save the picture of these rows."""
+    figure = picture(Statistics(rows))
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=130)
 
 
-def _kind(problem: pd.Series) -> str:
-    share = pd.to_numeric(problem["efficient_share"])
-    kind = f"{problem['job']}, {problem['rts']}, {problem['inputs']}+{problem['outputs']}"
-    return kind + (f", {share:.0%} on the frontier" if share and share > 0 else "")
+def picture(found: Statistics) -> Any:
+    """Return a figure with a panel for each series of problems, then the errors and a profile."""
+    if not found.runs["finished"].any():
+        raise DEAError("No run finished, so there is nothing to draw.")
+    styles, series = _styles(found.runs), list(_series(found.by_shape()))
+    checked = found.runs.dropna(subset="largest_error")
+    panels = len(series) + 1 + (not checked.empty)
+    across = 2 if panels in (2, 4) else 3
+    down = -(-panels // across)
+    figure: Any = detached_axes().figure
+    figure.clear()
+    figure.set(size_inches=(3.9 * across, 3.1 * down + 0.9), layout_engine="constrained")
+    axes = [figure.add_subplot(down, across, k + 1) for k in range(panels)]
+    for ax, (factor, shapes) in zip(axes, series):
+        _times(ax, factor, shapes, styles, found.runs["task"].nunique() > 1)
+    if not checked.empty:
+        _errors(axes[-2], checked, styles)
+    _profile(profile := axes[-1], found.performance_ratios(), styles)
+    figure.legend(*profile.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.suptitle(_title(found), fontsize=11)
+    return figure
 
 
-def _style(times: pd.DataFrame, solver: str, strategy: str) -> dict[str, Any]:
-    k = list(times.columns.unique("solver")).index(solver)
-    colour, marker = COLOURS[k % len(COLOURS)], MARKERS[k % len(MARKERS)]
-    return {"color": colour, "marker": marker, "linestyle": LINES[strategy], "label": f"{solver}, {strategy}"}
+def _title(found: Statistics) -> str:
+    runs = found.runs
+    lps = "The same LPs for every solver" if found.same_lps else UNEQUAL
+    sample = ", for a sample of the units" if (runs["evaluated"] < runs["units"]).any() else ""
+    return f"{lps}.\nMedian and range of {CLOCKS[found.clock]}{sample}."
 
 
-def _scaling(ax: Any, times: pd.DataFrame, title: str) -> None:
-    times = times.sort_index().replace(np.inf, np.nan)
-    for (solver, strategy), seconds in times.items():
-        ax.plot(seconds.index, seconds, **_style(times, solver, strategy))
-    ax.set(xscale="log", yscale="log", xlabel="units", ylabel="seconds (median)", title=title)
-    ax.set_xticks(times.index, [f"{units:,}" for units in times.index])
+def _styles(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """Give a colour and a marker to each solver with its options, and a kind of line to each strategy."""
+    runs = runs[runs["status"] != "missing"].drop_duplicates("contestant")
+    solvers = runs.groupby(["solver", "variant", "options"], sort=False).ngroup()
+    lines = LINES if runs["strategy"].nunique() > 1 else dict.fromkeys(LINES, "-")
+    return {
+        name: {
+            "color": COLOURS[k % len(COLOURS)],
+            "marker": MARKERS[k % len(MARKERS)],
+            "markersize": 4,
+            "linestyle": lines[strategy],
+            "label": literal(name, 60),
+        }
+        for name, strategy, k in zip(runs["contestant"], runs["strategy"], solvers)
+    }
+
+
+def _series(shapes: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield sets of shapes that differ in one factor alone, until every shape has been in one."""
+    shapes = shapes.sort_values(["units", "inputs", "outputs", "efficient_share"], kind="stable")
+    shapes = shapes.assign(
+        size=shapes["units"].map("{:,.0f}".format),
+        dimension=[f"{m:.0f}+{s:.0f}" for m, s in zip(shapes["inputs"], shapes["outputs"])],
+        share=shapes.apply(share_in_words, axis=1).str.strip(),
+    )
+    unseen = set(shapes.index)
+    for factor, fewest in [*((factor, 2) for factor in FACTORS), ("size", 1)]:
+        for _, group in shapes.groupby(
+            ["task", *(other for other in FACTORS if other != factor)], sort=False
+        ):
+            if group[factor].nunique() >= fewest and unseen & set(group.index):
+                unseen -= set(group.index)
+                yield factor, group
+
+
+def _times(ax: Any, factor: str, shapes: pd.DataFrame, styles: dict[str, Any], with_task: bool) -> None:
+    labels = list(shapes[factor].unique())
+    places = shapes["units"] if factor == "size" else shapes[factor].map(labels.index)
+    for k, (name, style) in enumerate(styles.items()):
+        own = shapes[shapes["contestant"] == name]
+        x, median = places[own.index], own["median_ms"]
+        if factor == "data":
+            x, style = _side_by_side(x, k, styles), style | {"linestyle": ""}
+        ax.errorbar(x, median, [median - own["least_ms"], own["most_ms"] - median], elinewidth=1, **style)
+    words = {**shapes.iloc[0], "size": f"{shapes['size'].iloc[0]} units"}
+    words["share"] = words["share"] and f"{words['share']} efficient"
+    title = ", ".join(words[other] for other in FACTORS if other != factor and words[other])
+    ax.set_title((f"{literal(words['task'], 48)}\n" if with_task else "") + literal(title, 48), fontsize=10)
+    ax.set(xscale="log" if factor == "size" else "linear", xlabel=FACTORS[factor], ylabel="ms per unit")
+    if (shapes["median_ms"] > 0).any():
+        ax.set_yscale("log")
+        low, high = ax.get_ylim()
+        ax.set_ylim(min(low, high / 10), high)  # a smaller range would make noise look like a trend
+        ax.yaxis.get_major_locator().set_params(subs=(1, 2, 5) if high < 1000 * low else (1,))
+        ax.yaxis.set_major_formatter("{x:,g}")
+        ax.yaxis.set_minor_formatter("")
+    ax.set_xticks(places.unique(), [literal(label) for label in labels])
     ax.set_xticks([], minor=True)
     ax.grid(alpha=0.3)
 
 
-def _profile(ax: Any, ratios: pd.DataFrame) -> None:
-    end = 2 * ratios[np.isfinite(ratios)].max(axis=None)
-    for (solver, strategy), column in ratios.items():
+def _errors(ax: Any, runs: pd.DataFrame, styles: dict[str, Any]) -> None:
+    """Mark each run's largest error. One of zero is drawn at the rounding of a float."""
+    labels = list(runs["data"].unique())
+    for k, (name, style) in enumerate(styles.items()):
+        own = runs[runs["contestant"] == name]
+        errors = own["largest_error"].clip(lower=np.finfo(float).eps / 2)
+        ax.plot(_side_by_side(own["data"].map(labels.index), k, styles), errors, **style | {"linestyle": ""})
+    ax.set_title("Largest error of each run, before our check", fontsize=10)
+    ax.set(yscale="log", xlabel="data", ylabel="error", xlim=(-0.5, len(labels) - 0.5))
+    ax.set_ylim(1e-17, max(10, ax.get_ylim()[1]))
+    ax.set_xticks(range(len(labels)), [literal(label) for label in labels])
+    ax.grid(alpha=0.3)
+
+
+def _side_by_side(places: Any, k: int, styles: dict[str, Any]) -> Any:
+    """Move the marks of the k-th contestant aside, on an axis whose labels have no order."""
+    return places + 0.4 * ((k + 0.5) / len(styles) - 0.5)
+
+
+def _profile(ax: Any, ratios: pd.DataFrame, styles: dict[str, Any]) -> None:
+    end = 2 * ratios.to_numpy().max(initial=1, where=np.isfinite(ratios.to_numpy()))
+    for name, column in ratios.items():
         steps = np.concatenate([[1], np.sort(column[np.isfinite(column)]), [end]])
         solved = (column.to_numpy() <= steps[:, None]).mean(axis=1)
-        ax.step(
-            steps,
-            solved,
-            where="post",
-            markevery=slice(1, -1),
-            markersize=4,
-            **_style(ratios, solver, strategy),
-        )
+        ax.step(steps, solved, where="post", markevery=slice(1, -1), **styles[str(name)])
     ax.set_xscale("log", base=2)
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.set(
-        xlabel="within this factor of the fastest", ylabel="share of problems", title="Performance profile"
-    )
+    ax.set_title("Performance profile", fontsize=10)
+    ax.set(xlabel="within this factor of the fastest", ylabel="share of problems")
     ax.set(ylim=(-0.03, 1.03), xlim=(0.95, end))
     ax.grid(alpha=0.3)

@@ -1,116 +1,108 @@
 """The command ``bench``."""
 
-from collections.abc import Callable
+import sys
+from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from pyomo_dea.cli import options
-from pyomo_dea.cli.analyses import check_picture
 from pyomo_dea.cli.options import Reading, Writing
+from pyomo_dea.cli.options.bench_flags import Problems, Runs, check_model, problems, roles_given, runs
+from pyomo_dea.cli.options.model_flags import Modelling, modelling
+from pyomo_dea.cli.options.picture_flags import check_picture
+from pyomo_dea.cli.options.reading_flags import reading_with
+from pyomo_dea.cli.options.solving_flags import chatter_to_stderr
 
-SIZES, DIMENSIONS, SHARES = (100, 300, 1000), ((3, 3),), (0.0,)
+if TYPE_CHECKING:
+    from pyomo_dea.bench.records import Records
 
-
-def _each(convert: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, str | None], list[Any]]:
-    """Read a flag as a comma-separated list."""
-    return lambda _context, _flag, text: (
-        list(dict.fromkeys(convert(p.strip()) for p in text.split(","))) if text else []
-    )
-
-
-def _dimension(text: str) -> tuple[int, int]:
-    m, _, s = text.partition("+")
-    if not (m.isdecimal() and s.isdecimal() and int(m) and int(s)):
-        raise click.BadParameter(f"{text!r} is not inputs+outputs, such as 3+2.")
-    return int(m), int(s)
+SUMMARY_FORMATS = ("table", "xlsx", "latex", "markdown")
 
 
 @click.command()
 @click.argument("file", required=False)
-@click.option("--job", type=click.Choice(["scores", "paper"]), default="scores", help="Scores, or Steps 1-8.")
-@click.option("--solvers", "--solver", default="highs,glpk,cbc,gurobi", callback=_each(str), metavar="A,B")
 @click.option(
-    "--strategies",
-    "--strategy",
-    default="tuned",
-    callback=_each(click.Choice(options.STRATEGIES)),
-    metavar="A,B",
-    help="Of tuned, persistent and fresh. The last two send every solver the same LPs.",
+    "--job", type=options.Choice(["scores", "paper"]), default="scores", help="Scores, or Steps 1-8."
 )
 @click.option(
-    "--sizes",
-    callback=_each(click.IntRange(1)),
-    metavar="N,N",
-    help="Units. By default 100,300,1000, or all of FILE.",
+    "--slacks/--no-slacks", default=True, help="Time the second phase too; never under cold or warm."
 )
-@click.option(
-    "--dimensions", callback=_each(_dimension), metavar="M+S,M+S", help="Inputs+outputs. By default 3+3."
-)
-@click.option(
-    "--shares",
-    callback=_each(click.FloatRange(0, 1)),
-    metavar="F,F",
-    help="Shares of the units put on the frontier.",
-)
-@click.option("--repeats", type=click.IntRange(1), default=1, metavar="N")
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N")
-@click.option(
-    "--timeout", type=click.FloatRange(0, min_open=True), default=600, metavar="SECONDS", help="For each run."
-)
-@click.option(
-    "--solver-option", multiple=True, metavar="SOLVER:NAME=VALUE", help="Passed to that solver. Repeatable."
-)
-@options.any_rts
-@options.orientation
-@click.option("--slacks/--no-slacks", default=True)
 @click.option("--resume", is_flag=True, help="Keep the rows of --output, and run what they lack.")
-@click.option("--plot", type=Path, metavar="PATH", help="Draw scaling curves and a performance profile.")
-@options.reading
-@options.writing(("table", "csv", "json"))
-def bench(file: str | None, plot: Path | None, reading: Reading, writing: Writing, **flags: Any) -> None:
-    """Time solvers on seeded synthetic data, or on FILE.
+@click.option(
+    "--summary",
+    "summaries",
+    type=Path,
+    multiple=True,
+    metavar="PATH",
+    help="Also write the summary table, as .tex, .xlsx, .md or .txt. Repeatable.",
+)
+@click.option("--plot", type=Path, metavar="PATH", help="Draw the times and a performance profile.")
+@problems
+@runs
+@modelling
+@reading_with("bad_outputs", "fixed", "prices")
+@options.writing(("csv", "json", *SUMMARY_FORMATS))
+def bench(
+    file: str | None,
+    job: str,
+    slacks: bool,
+    resume: bool,
+    summaries: tuple[Path, ...],
+    plot: Path | None,
+    problems: Problems,
+    runs: Runs,
+    modelling: Modelling,
+    reading: Reading,
+    writing: Writing,
+) -> None:
+    """Time solvers on the same LPs, of synthetic data or of FILE.
 
-    Each run gets a process of its own and a row, which is saved at once.
+    CSV and JSON get a row for each run, saved at once. The other formats get the summary.
     """
-    from pyomo_dea.bench import cases, running
+    from pyomo_dea.bench import running
+    from pyomo_dea.bench.cases import Job, Task
+    from pyomo_dea.bench.columns import WHOLE_LPS
     from pyomo_dea.bench.records import Records
 
-    job = cases.Job(flags["job"], flags["rts"], flags["orientation"], flags["slacks"])
-    if job.job == "paper" and job != cases.Job("paper"):
-        raise click.UsageError("--rts, --orientation and --no-slacks apply to --job scores only.")
-    if file and (flags["dimensions"] or flags["shares"]):
-        raise click.UsageError("--dimensions and --shares shape synthetic data, so they do not go with FILE.")
-    solvers = _solvers(flags["solvers"], flags["solver_option"])
-    records = Records(writing.output, writing.check(file), resume=flags["resume"])
+    check_model(job, modelling, reading, slacks=slacks, sample=problems.sample)
+    # Synthetic data have no columns to read, so their prices and fixed variables go to the model.
+    settings = modelling.options | ({} if file else roles_given(reading))
+    if "bad_outputs" in settings:
+        raise click.UsageError("Synthetic data have no undesirable outputs. Give --bad-outputs with a FILE.")
+    records = Records(writing.output, writing.check(file), resume=resume)
+    further = [replace(writing, offered=SUMMARY_FORMATS, format=None, output=path) for path in summaries]
+    for each in further:
+        each.check(file, writing.output)
     if plot:
         from pyomo_dea.bench import pictures
 
         check_picture(plot, file, writing.output)
         pictures.check_installed()
-    if file:
-        problems = cases.samples(reading.read(file), Path(file).name, flags["sizes"], flags["seed"])
-    else:
-        shape = flags["sizes"] or SIZES, flags["dimensions"] or DIMENSIONS, flags["shares"] or SHARES
-        problems = cases.synthetic(*shape, flags["seed"])
+    strategies = runs.strategies or records.strategies() or ["cold"]
+    contestants = runs.contestants(warm="warm" in strategies)
+    chosen = problems.chosen(file, reading, sampled=job == "scores", whole=bool({*strategies} & {*WHOLE_LPS}))
+    tasks = (Task(Job(job, modelling.model, settings, slacks), problem) for problem in chosen)
     try:
-        running.run(job, problems, solvers, flags["strategies"], flags["repeats"], flags["timeout"], records)
+        with chatter_to_stderr():
+            running.run(
+                tasks, contestants, strategies, runs.repeats, runs.timeout or problems.timeout, records
+            )
     finally:
-        if writing.output is None and records.rows:
-            writing.write(records.document())
+        if records.rows:
+            _present(records, writing)
+    for each in further:
+        each.write(records.description(each.check()))
     if plot:
         pictures.draw(records.frame(), plot)
 
 
-def _solvers(names: list[str], pairs: tuple[str, ...]) -> list[Any]:
-    from pyomo_dea.solvers.base import Solver
-    from pyomo_dea.solvers.catalogue import check_name
-
-    given: dict[str, list[str]] = {check_name(name): [] for name in names}
-    for pair in pairs:
-        name, _, option = pair.partition(":")
-        if name not in given or not option:
-            raise click.UsageError(f"--solver-option {pair} must start with one of the solvers and a colon.")
-        given[name].append(option)
-    return [Solver(name, options.parse_options(own)) for name, own in given.items()]
+def _present(records: "Records", writing: Writing) -> None:
+    """Write the result. If the rows are in their file already, show their summary among the notices."""
+    if records.path is None:
+        writing.write(records.description(writing.check()))
+    else:
+        with redirect_stdout(sys.stderr):
+            replace(writing, format="table", output=None).write(records.description("table"))

@@ -1,0 +1,93 @@
+"""The LPs of a job, in stages: each is one Pyomo model at many points, with the proved answers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pyomo_dea.arrays import Floats, Indices
+from pyomo_dea.data import Dataset
+from pyomo_dea.errors import InputError
+from pyomo_dea.facets.finding import checked_technology
+from pyomo_dea.facets.paper import run_steps
+from pyomo_dea.facets.steps import Steps
+from pyomo_dea.scoring.solving import prepare
+from pyomo_dea.scoring.statement import Statement
+from pyomo_dea.solvers.answers import Answers
+from pyomo_dea.solvers.base import Status
+from pyomo_dea.solvers.engine import Engine
+from pyomo_dea.solvers.family import Family
+from pyomo_dea.solvers.points import Points
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One LP for each point. ``objective`` is in the model's own sense."""
+
+    step: str
+    model: str
+    variable: str
+    """The input or output that models (5) and (6) let change."""
+    family: Family
+    points: Points
+    status: Indices
+    objective: Floats
+
+
+def stages_of_scores(statements: Sequence[Statement], units: Indices | None, engine: Engine) -> list[Stage]:
+    """Solve each of a measure's models for these units, by default all. A second phase is no part of it."""
+    stages = []
+    for each in statements:
+        family, points = prepare(
+            each.model,
+            each.data,
+            reference=each.reference,
+            units=units,
+            leave_one_out=each.leave_one_out,
+            parameters=each.parameters,
+        )
+        answers = engine.solve(family, points, "Finding the optima")
+        stages.append(_stage(("", each.name, ""), family, points, answers))
+    return stages
+
+
+def check_paper_options(model: object, options: Mapping[str, Any]) -> None:
+    """Refuse whatever would change the paper's models."""
+    fixed = {"model": "radial", "rts": "crs", "orientation": "input", "slacks": True}
+    for name, value in {"model": model, **options}.items():
+        if value is not None and value != fixed.get(name, False):
+            raise InputError(
+                f'`{name}` applies to `job="scores"` only. The paper\'s steps have their own models.'
+            )
+
+
+def stages_of_paper(data: Dataset, engine: Engine) -> list[Stage]:
+    """Run Steps 1-8, and return the LPs that they solved."""
+    solved: list[tuple[str, Family, Points, Answers]] = []
+    engine.observer = lambda *stage: solved.append(stage)
+    run_paper(data, engine)
+    engine.observer = None
+    stages = []
+    for title, family, points, answers in solved:
+        if (answers.status == Status.UNCLEAR).any():  # the midpoint test proves no more than it needs
+            answers = engine.solve(family, replace(points, proved_above=None), title)
+        stages.append(_stage(place_in_paper(title, data), family, points, answers))
+    return stages
+
+
+def run_paper(data: Dataset, engine: Engine) -> tuple[int, Steps]:
+    """Run Steps 1-8. Return the number of facets, and what each step found."""
+    boundary, steps = run_steps(data, checked_technology(data, "crs"), engine, None)
+    return len(boundary), steps
+
+
+def _stage(place: tuple[str, str, str], family: Family, points: Points, answers: Answers) -> Stage:
+    compiled = family.compiled() if family.program else family
+    return Stage(*place, compiled, points, answers.status, answers.objective)
+
+
+def place_in_paper(title: str, data: Dataset) -> tuple[str, str, str]:
+    """Return the step, the model and any variable of what the engine solved under a title."""
+    step, _, variable = title.partition(", ")
+    if step == "Step 2":
+        return step, "tak (5)" if variable in data.input_names else "tao (6)", variable
+    return (step, "midpoint", "") if step == "Step 3" else ("Step 1", "ccr_input (1)", "")

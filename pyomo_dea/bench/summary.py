@@ -1,0 +1,148 @@
+"""The tables of a benchmark for people: one for a paper, and the figures behind it."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyomo_dea.bench.accuracy import WRONG
+from pyomo_dea.bench.columns import WHOLE_LPS
+from pyomo_dea.bench.problems import PLAIN
+from pyomo_dea.bench.statistics import SHAPE, SHIFT, Statistics
+from pyomo_dea.description import Description, Table
+
+CLOCKS = {
+    "solver_seconds": "the solver's own time",
+    "solve_seconds": "the time of the calls to the solver",
+    "seconds": "the time of the whole job",
+}
+FOOT = {
+    "mean_ms": "Shifted geometric mean",
+    "relative_to_best": "  relative to the best",
+    "mean_ms_with_hand_over": "  with the hand-over",
+    "failed": "Failed runs",
+    "largest_error": "Largest error",
+    "wrong_optima": "Wrong optima",
+    "wrong_statuses": "Wrong statuses",
+}
+STEP_COLUMNS = ["step", "model", "contestant", "lps", "solver_seconds", "solve_seconds"]
+UNEQUAL = "The solvers were NOT given the same LPs"
+
+
+def describe(rows: pd.DataFrame, *, details: bool) -> Description:
+    """Describe the rows. The ``details`` are the tables of plain numbers, and the rows themselves."""
+    found = Statistics(rows)
+    names = {name: name for name in found.runs["contestant"]} | {"contestant": "Solver", "lps": "LPs"}
+    tables = [Table("Summary", lambda: summary(found), headings=names, note=" ".join(_notes(found)))]
+    if not (steps := found.by_step()).empty:
+        note = "Each figure is a mean over the runs that finished."
+        shown = steps if details else steps[STEP_COLUMNS]
+        headings = names | {"solver_seconds": "Solver (s)", "solve_seconds": "Calls (s)"}
+        tables.append(Table("Steps", lambda: shown, headings=headings, note=note, shown="always"))
+    where: Any = "in files" if details else "on request"
+    tables += [
+        Table("By solver", found.by_contestant, headings=names, shown=where),
+        Table("By problem", found.by_shape, headings=names, shown=where),
+        Table("Runs", lambda: rows.apply(_as_numbers), headings={name: name for name in rows}, shown=where),
+    ]
+    tasks = found.runs["task"].unique()
+    heading = "Milliseconds per evaluated unit" + (f" ({tasks[0]})" if len(tasks) == 1 else "")
+    return Description(heading, tables)
+
+
+def summary(found: Statistics) -> pd.DataFrame:
+    """Give a column to each solver, and a row to each shape of problem and then to each overall figure."""
+    shapes, totals = found.by_shape(), found.by_contestant()
+    named = shapes["task"] + ": " if shapes["task"].nunique() > 1 else ""
+    shapes["problem"] = named + shapes[SHAPE].apply(shape_in_words, axis=1)
+    shapes["cell"] = shapes.apply(_median_with_spread, axis=1)
+    body = shapes.pivot_table("cell", "problem", "contestant", "first", sort=False)
+    if found.clock != "solver_seconds":
+        totals = totals.drop(columns="mean_ms_with_hand_over")
+    foot = {
+        label: totals[name].map(partial(_figure, name), na_action="ignore")
+        for name, label in FOOT.items()
+        if name in totals and totals[name].notna().any()
+    }
+    table = pd.concat([body[totals.index], pd.DataFrame(foot).T])
+    return table.rename_axis(index="problem", columns=None)
+
+
+def shape_in_words(shape: "pd.Series[Any]") -> str:
+    """Name a shape of problem, such as "tied 3+3 10%, 20 of 400"."""
+    units = f"{shape['units']:,.0f}"
+    evaluated = f"{shape['evaluated']:,.0f} of {units}" if shape["evaluated"] < shape["units"] else units
+    return f"{shape['data']} {shape['inputs']:.0f}+{shape['outputs']:.0f}{share_in_words(shape)}, {evaluated}"
+
+
+def share_in_words(shape: "pd.Series[Any]") -> str:
+    """Give the share of efficient units after a space, if it is known. For plain data it is a lower bound."""
+    share = shape["efficient_share"]
+    return f" {100 * share:g}%{'+' * (shape['data'] == PLAIN)}" if share > 0 else ""
+
+
+def _median_with_spread(shape: "pd.Series[Any]") -> str:
+    median = shape["median_ms"]
+    if np.isnan(median):
+        return shape["failures"]
+    cell = _three_digits(median)
+    if shape["most_ms"] > shape["least_ms"] and median:
+        cell += f" ±{max(shape['most_ms'] - median, median - shape['least_ms']) / median:.0%}"
+    return f"{cell}, {shape['failures']}" if shape["failures"] else cell
+
+
+def _three_digits(value: float) -> str:
+    return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"
+
+
+def _figure(name: str, value: float) -> str:
+    if name == "largest_error":
+        return f"{value:.1e}" if value else "0"
+    return _three_digits(value) if name.startswith(("mean", "relative")) else f"{value:,.0f}"
+
+
+def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Turn what a resumed CSV file holds as text back into numbers."""
+    if str(column.name).endswith("version"):
+        return column
+    try:
+        return pd.to_numeric(column.replace("", None))
+    except (TypeError, ValueError):
+        return column
+
+
+def _notes(found: Statistics) -> list[str]:
+    """Say all that a reader needs to judge the table."""
+    runs = found.runs
+    strategies, seeds = ", ".join(runs["strategy"].unique()), runs["seed"].nunique()
+    repeats = " and their repeats" * (runs["repeat"].nunique() > 1)
+    notes = [
+        f"Every solver was given the same LPs ({strategies})."
+        if found.same_lps
+        else f"{UNEQUAL} ({strategies}), so this compares whole methods.",
+        "A problem is named by its data, inputs+outputs, share of efficient units and number of units.",
+    ]
+    if runs["strategy"].isin(WHOLE_LPS).any():
+        own = ", except for the options below" * (runs["options"] != "").any().item()
+        notes.insert(1, f"On whole LPs each solver has one thread and its default settings{own}.")
+    if (runs["evaluated"] < runs["units"]).any():
+        notes.append("With k of n units, a seeded sample of k is evaluated against all n.")
+    notes.append(
+        f"A cell is the median of {CLOCKS[found.clock]} over {seeds} seed{'s' * (seeds > 1)}{repeats}; "
+        f"± reaches the farthest run. The mean is shifted by {SHIFT:g} ms, counts a time-out or error at the "
+        "time limit, and is blank if a solver could not try every problem."
+    )
+    if runs["largest_error"].notna().any():
+        notes.append(
+            f"Errors compare unchecked answers with proved optima, and are relative where these exceed 1. "
+            f"An optimum with an error above {WRONG:g} is wrong."
+        )
+    given = runs[runs["options"] != ""].drop_duplicates(["solver", "variant", "options"])
+    notes += [f"Options of {run.contestant.partition(', ')[0]}: {run.options}." for run in given.itertuples()]
+    for solver in runs[runs["finished"]].drop_duplicates(["solver", "solver_version"]).itertuples():
+        facts = "; ".join(filter(None, [solver.route, solver.clock]))
+        notes.append(f"{solver.solver} {solver.solver_version}" + (f": {facts}." if facts else "."))
+    return notes + [
+        f"{cpu}, {cores} cores." for cpu, cores in runs[["cpu", "cores"]].drop_duplicates().values
+    ]

@@ -1,0 +1,155 @@
+"""Statistics, tables and pictures, from rows whose figures are known."""
+
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pyomo_dea.bench import pictures, summary
+from pyomo_dea.bench.accuracy import accuracy
+from pyomo_dea.bench.columns import COLUMNS
+from pyomo_dea.bench.statistics import Statistics
+from pyomo_dea.bench.suites import SUITES
+from pyomo_dea.solvers.base import Status
+from tests import needs
+
+USUAL = {
+    **{"job": "scores", "model": "radial", "rts": "crs", "orientation": "input", "kind": "tied"},
+    **{"units": 100, "inputs": 3, "outputs": 3, "efficient_share": 0.1, "evaluated": 10, "timeout": 2.55},
+    **{"strategy": "cold", "solver_version": "1.0", "cpu": "Z80", "cores": 1, "clock": "a sundial"},
+}
+
+
+def row(solver, seed, ms, **changes):
+    """A run that took ``ms`` for each unit in the solver, or ended as ``ms`` says."""
+    found = USUAL | {"solver": solver, "seed": seed, "status": ms} | changes
+    found |= {"case": f"{solver}{seed}{changes}", "problem": f"p{seed}{found['units']}"}
+    if isinstance(ms, str):
+        return found
+    times = {"solver_seconds": ms / 100, "solve_seconds": ms / 50, "seconds": ms / 25}
+    return {"largest_error": 0.0, "wrong_optima": 0, "wrong_statuses": 0} | times | found | {"status": "ok"}
+
+
+def frame(*rows):
+    return pd.DataFrame(list(rows), columns=COLUMNS, dtype=object)
+
+
+ROWS = frame(
+    *(row("a", seed, ms) for seed, ms in enumerate([1, 3, 7])),
+    row("b", 0, 1, largest_error=0.5, wrong_optima=2),
+    row("b", 1, 7, wrong_statuses=3),
+    row("b", 2, "timeout"),
+    row("c", 0, 0.5),
+    *(row("c", seed, "licence") for seed in (1, 2)),
+)
+
+
+@pytest.mark.parametrize("rows", [ROWS, ROWS.fillna("").astype(str)], ids=["new", "resumed"])
+def test_the_summary(rows):
+    assert summary.summary(Statistics(rows)).fillna("").reset_index().to_numpy().tolist() == [
+        ["tied 3+3 10%, 10 of 100", "3.00 ±133%", "4.00 ±75%, 1 timeout", "0.500, 2 licence"],
+        ["Shifted geometric mean", "3.00", "15.0", ""],  # the cube roots of 2 * 4 * 8 and 2 * 8 * 256, less 1
+        ["  relative to the best", "1.00", "5.00", ""],
+        ["  with the hand-over", "5.80", "21.6", ""],
+        ["Failed runs", "0", "1", "2"],
+        ["Largest error", "0", "5.0e-01", "0"],
+        ["Wrong optima", "0", "2", "0"],
+        ["Wrong statuses", "0", "3", "0"],
+    ]
+
+
+def test_the_performance_profile_counts_a_failure_as_never_solved():
+    ratios = Statistics(ROWS).performance_ratios().to_numpy()
+    assert ratios == pytest.approx(np.array([[2, 2, 1], [1, 7 / 3, np.inf], [1, np.inf, np.inf]]))
+
+
+@pytest.mark.parametrize(
+    ("strategies", "same", "clock"),
+    [
+        (("cold", "warm"), True, "solver's own time"),
+        (("persistent", "fresh"), True, "whole job"),
+        (("tuned", "tuned"), False, "whole job"),
+        (("cold", "persistent"), False, "whole job"),
+    ],
+)
+def test_tables_and_pictures_say_what_they_compare(strategies, same, clock):
+    needs.module("matplotlib")
+    rows = frame(*(row(solver, 0, 1, strategy=strategy) for solver, strategy in zip("ab", strategies)))
+    note = summary.describe(rows, details=False).tables[0].note
+    for text in (note, pictures.picture(Statistics(rows)).get_suptitle()):
+        assert ("NOT given the same LPs" not in text) == same
+        assert clock in text
+        assert "sample" in text
+    assert "a 1.0: a sundial" in note
+
+
+def test_a_solver_with_no_clock_of_its_own_puts_all_on_ours():
+    found = Statistics(frame(row("a", 0, 1), row("b", 0, 3, solver_seconds=None)))
+    assert found.by_contestant().mean_ms.tolist() == pytest.approx([2, 6])
+
+
+def test_a_solver_that_cannot_tell_infeasible_from_unbounded_is_not_wrong():
+    said = np.array([Status.UNCLEAR, Status.UNBOUNDED, Status.UNCLEAR, Status.OPTIMAL, Status.OPTIMAL])
+    truth = np.array(
+        [Status.INFEASIBLE, Status.INFEASIBLE, Status.OPTIMAL, Status.INFEASIBLE, Status.OPTIMAL]
+    )
+    found = accuracy(said, np.array([0, 0, 0, 9, 202.0]), truth, np.array([np.nan, np.nan, 1, np.nan, 200]))
+    assert found == {"largest_error": 0.01, "wrong_optima": 1, "wrong_statuses": 3}
+
+
+def rows_of_suite(name):
+    return frame(
+        *(
+            row(solver, 10 * k + seed, 123.4 + 30 * seed, **changes)
+            for k, shape in enumerate(SUITES[name].shapes)
+            for changes in [{**vars(shape), "efficient_share": shape.share, "evaluated": shape.sample}]
+            for solver in ("highs", "glpk", "cbc", "gurobi")
+            for seed in range(2)
+        )
+    )
+
+
+def test_a_suites_picture_has_a_panel_for_each_thing_that_varies():
+    needs.module("matplotlib")
+    *panels, errors, profile = pictures.picture(Statistics(rows_of_suite("quick"))).axes
+    assert [[label.get_text() for label in panel.get_xticklabels()] for panel in panels] == [
+        ["100", "400", "1,600"],
+        ["3+3", "5+5", "10+10"],
+        ["1%", "10%", "50%"],
+        ["smooth", "tied", "wide"],
+    ]
+    assert len(errors.lines) == len(profile.lines) == 4
+
+
+def test_saved_rows_give_the_table_in_latex_and_in_a_workbook(run, tmp_path, monkeypatch):
+    openpyxl, _ = needs.module("openpyxl"), needs.module("matplotlib")
+    monkeypatch.setattr("pyomo_dea.bench.running.run", lambda *_: None)
+    monkeypatch.chdir(tmp_path)
+    rows_of_suite("large").to_csv("runs.csv", index=False)
+    assert (
+        run(
+            "bench",
+            "-o",
+            "runs.csv",
+            "--resume",
+            "--summary",
+            "a.tex",
+            "--summary",
+            "a.xlsx",
+            "--plot",
+            "a.svg",
+        ).code
+        == 0
+    )
+    assert "Performance profile" in (tmp_path / "a.svg").read_text()
+    book = openpyxl.load_workbook("a.xlsx")
+    assert book.sheetnames[:4] == ["Summary", "By solver", "By problem", "Runs"]
+    assert any(1.234 in cells for cells in book["Runs"].values)
+    assert (tmp_path / "a.tex").read_text().count(r"\begin{tabular}") == 1
+    page = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\input{a}\end{document}"
+    (tmp_path / "page.tex").write_text(page)
+    log = subprocess.run(
+        [needs.program("pdflatex"), "-halt-on-error", "page"], capture_output=True, check=True
+    )
+    assert b"Overfull" not in log.stdout
