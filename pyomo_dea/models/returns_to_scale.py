@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import pyomo.environ as pyo
 
-from pyomo_dea.errors import check_choice
+from pyomo_dea.errors import choose
 
 ReturnsToScale: TypeAlias = Literal["crs", "vrs", "nirs", "ndrs"]
 
@@ -15,12 +15,10 @@ INTERCEPT_BOUNDS = {"crs": (0, 0), "vrs": (None, None), "nirs": (0, None), "ndrs
 
 def bound_intensities(m: pyo.AbstractModel, rts: ReturnsToScale) -> None:
     """Make the sum of ``lambda_`` 1 (vrs), at most 1 (nirs) or at least 1 (ndrs); or leave it free (crs)."""
-    check_choice("rts", rts, SUM_AGAINST_ONE)
-    if relation := SUM_AGAINST_ONE[rts]:
+    if relation := SUM_AGAINST_ONE[choose("rts", rts, SUM_AGAINST_ONE)]:
         m.scale = pyo.Constraint(rule=lambda m: relation(sum(m.lambda_[j] for j in m.J), 1))
 
 
 def add_intercept(m: pyo.AbstractModel, rts: ReturnsToScale) -> None:
     """Add the ``w`` of u.y - v.x <= w: zero (crs), free (vrs), at least 0 (nirs) or at most 0 (ndrs)."""
-    check_choice("rts", rts, INTERCEPT_BOUNDS)
-    m.w = pyo.Var(bounds=INTERCEPT_BOUNDS[rts])
+    m.w = pyo.Var(bounds=INTERCEPT_BOUNDS[choose("rts", rts, INTERCEPT_BOUNDS)])

@@ -82,9 +82,9 @@ def super_sbm(
     """
     orientation = choose("orientation", orientation, get_args(AnyOrientation))
     m = _fractional("super-efficiency slacks-based measure", rts, without_k)
-    m.e_minus = pyo.Var(m.I, bounds=(0, 0 if orientation == "output" else None))
-    m.e_plus = pyo.Var(m.R, bounds=(0, 0 if orientation == "input" else None))
-    m.e_bad = pyo.Var(m.B, bounds=(0, 0 if orientation == "input" else None))
+    m.e_minus = pyo.Var(m.I, within=pyo.NonNegativeReals)
+    m.e_plus = pyo.Var(m.R, within=pyo.NonNegativeReals)
+    m.e_bad = pyo.Var(m.B, within=pyo.NonNegativeReals)
 
     @m.Objective(sense=pyo.minimize)
     def objective(m: Any) -> Any:
@@ -97,17 +97,17 @@ def super_sbm(
 
     @m.Constraint(m.I)
     def inputs(m: Any, i: str) -> Any:
-        growth = m.e_minus[i] * (m.x_k[i] + m.x_stand_in_k[i])
+        growth = 0 if orientation == "output" else m.e_minus[i] * (m.x_k[i] + m.x_stand_in_k[i])
         return sum(m.lambda_[j] * m.x[i, j] for j in m.J) <= m.t * m.x_k[i] + growth
 
     @m.Constraint(m.R)
     def outputs(m: Any, r: str) -> Any:
-        loss = m.e_plus[r] * m.y_k[r]
+        loss = 0 if orientation == "input" else m.e_plus[r] * m.y_k[r]
         return sum(m.lambda_[j] * m.y[r, j] for j in m.J) >= m.t * m.y_k[r] - loss
 
     @m.Constraint(m.B)
     def bad_outputs(m: Any, b: str) -> Any:
-        growth = m.e_bad[b] * (m.z_k[b] + m.z_stand_in_k[b])
+        growth = 0 if orientation == "input" else m.e_bad[b] * (m.z_k[b] + m.z_stand_in_k[b])
         return sum(m.lambda_[j] * m.z[b, j] for j in m.J) <= m.t * m.z_k[b] + growth
 
     return m

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,7 @@ def parsed_direction(direction: Direction) -> str | dict[str, float]:
     """
     if isinstance(direction, str) and direction.strip().lower() in ("own", "range"):
         return direction.strip().lower()
+    pairs: list[tuple[Any, Any]]
     if isinstance(direction, str) and all("=" in part for part in direction.split(",")):
         pairs = [part.rpartition("=")[::2] for part in direction.split(",")]
     elif hasattr(direction, "items"):

@@ -41,6 +41,7 @@ def best_peers(
     order = np.argsort((distinct / nonzero(abs(distinct).mean(axis=0))).sum(axis=1), kind="stable")
     search = _Search(points, np.ascontiguousarray(distinct[order].T), scored, binding)
     chunks = list(_chunks(search, np.arange(len(points))))
+    results: Iterator[tuple[int, tuple[Floats, Indices]]]
     if executor is None and min(jobs, len(chunks)) == 1:
         results = enumerate(_search_chunk(search, chunk) for chunk in chunks)
     else:

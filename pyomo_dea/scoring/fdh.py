@@ -4,6 +4,7 @@ import logging
 from concurrent.futures import Executor
 from functools import partial
 from types import SimpleNamespace
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from pyomo_dea.progress import shown
 from pyomo_dea.scoring.assembling import status_of, to_scores
 from pyomo_dea.scoring.enumeration import best_peers, same_ratio
 from pyomo_dea.scoring.panels import by_period
+from pyomo_dea.scoring.radial import Orientation
 from pyomo_dea.scoring.scores import Scores
 from pyomo_dea.scoring.statement import Statement, admit, check_dataset, free_sides
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
@@ -28,7 +30,7 @@ log = logging.getLogger(__name__)
 @by_period
 def fdh(
     data: Dataset,
-    orientation: str = "input",
+    orientation: Orientation = "input",
     solver: str | Solver | None = None,
     *,
     reference: Dataset | None = None,
@@ -75,7 +77,7 @@ def fdh(
 
 def state_fdh(data: Dataset, orientation: str, reference: Dataset | None) -> list[Statement]:
     """State the binary program that the comparisons solve."""
-    orientation = choose("orientation", orientation, ("input", "output"))
+    orientation = choose("orientation", orientation, get_args(Orientation))
     data, reference = admit(
         "The free disposal hull", data, reference, negative=free_sides("vrs", orientation)
     )

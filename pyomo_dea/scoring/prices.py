@@ -115,7 +115,9 @@ def state_prices(
     options = {
         "prices": {column: float(common[column]) if column in common else "by unit" for column in data.prices}
     }
-    technical = {"cost": models.ccr_input, "revenue": models.ccr_output, "profit": models.directional}[name]
+    technical: Any = {"cost": models.ccr_input, "revenue": models.ccr_output, "profit": models.directional}[
+        name
+    ]
     stated = partial(Statement, data=data, reference=reference, rts=rts, orientation=orientation)
     return [
         stated(name, partial(getattr(models, name), rts), options=options, parameters=parameters),

@@ -99,12 +99,12 @@ def _check_consistent(bounds: Sequence[Bound], count: int) -> None:
     limit = {name: Fraction(1) for bound in bounds for name in (bound.smaller, bound.larger)}
     cause: dict[str, Bound] = {}
     for _ in range(count + 1):
-        lowered = None
+        lowered = ""
         for bound in bounds:
             if bound.factor * limit[bound.larger] < limit[bound.smaller]:
                 limit[bound.smaller], cause[bound.smaller] = bound.factor * limit[bound.larger], bound
                 lowered = bound.smaller
-        if lowered is None:
+        if not lowered:
             return
     chain = [cause[lowered]]
     for _ in range(2 * count):  # the first half of the walk leads into the cycle

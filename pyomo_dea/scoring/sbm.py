@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -88,7 +88,8 @@ def state_sbm(
 
 
 def _super_form(ordinary: Statement, leave_one_out: bool) -> Statement:
-    model = partial(models.super_sbm, ordinary.rts, ordinary.orientation, without_k=False)
+    form: dict[str, Any] = {"rts": ordinary.rts, "orientation": ordinary.orientation}
+    model = partial(models.super_sbm, **form, without_k=False)
     parameters = {name: value for name, value in ordinary.parameters.items() if not name.endswith("_unit")}
     return replace(ordinary, model=model, parameters=parameters, leave_one_out=leave_one_out)
 

@@ -4,7 +4,7 @@ import pytest
 import pyomo_dea as dea
 from tests.scoring import textbook
 from tests.scoring.awkward import RTS, assert_close, assert_consistent, awkward, cases
-from tests.scoring.exact_lp import dot
+from tests.scoring.textbook import dot
 
 
 def priced(kind, seed):

@@ -26,6 +26,7 @@ def test_scores_and_super_efficiency_agree_with_dinkelbachs_method(seed, kind, r
             expected[k] = textbook.super_sbm(unit, units[:k] + units[k + 1 :], units, rts, orientation)
         assert beyond.status.iloc[k] == ("infeasible" if expected[k] is None else status)
     assert_close(beyond.score, expected, scale=1e-15)
+    assert beyond.work.strategy == "tuned"
 
 
 @pytest.mark.parametrize(("seed", "kind", "orientation"), cases(ORIENTATIONS))

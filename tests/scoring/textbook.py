@@ -6,7 +6,27 @@ A function takes one unit and the reference units, and returns a Fraction, or No
 from fractions import Fraction
 from typing import NamedTuple
 
-from tests.scoring.exact_lp import UNBOUNDED, dot, maximise, minimise
+from tests import exact_lp
+
+
+def dot(a, b):
+    return sum(p * q for p, q in zip(a, b, strict=True))
+
+
+def minimise(cost, rows):
+    """Return the optimum and z >= 0, or two Nones. A row is (coefficients, "<=" or "=" or ">=", number)."""
+    slacks = [k for k, (_, relation, _) in enumerate(rows) if relation != "="]
+    matrix = [
+        [*row, *((k == other) * (1 if relation == "<=" else -1) for other in slacks)]
+        for k, (row, relation, _) in enumerate(rows)
+    ]
+    z = exact_lp.minimise([[*cost, *[0] * len(slacks)]], matrix, [Fraction(bound) for *_, bound in rows])
+    return (None, None) if isinstance(z, str) else (dot(cost, z[: len(cost)]), z[: len(cost)])
+
+
+def maximise(cost, rows):
+    _, z = minimise([-value for value in cost], rows)
+    return (None, None) if z is None else (dot(cost, z), z)
 
 
 class Unit(NamedTuple):
@@ -50,7 +70,7 @@ def sizes(unit, units):
 
 
 def optimum(found):
-    return None if found[1] is None else found[0]
+    return found[0]
 
 
 def least_ratio(top, bottom, rows):
@@ -151,8 +171,7 @@ def least_net_cost(unit, units, rts, prices):
     """A price of None marks a variable that may not get worse."""
     rows = [row for row, price in zip(dominating(unit, units, "crs"), prices) if price is None]
     cost = [dot([price or 0 for price in prices], other.signed) for other in units]
-    value, z = minimise(cost, rows + scale(rts, len(units)))
-    return value if z is not None or value == UNBOUNDED else None
+    return optimum(minimise(cost, rows + scale(rts, len(units))))
 
 
 def optimal_weights(unit, units):
