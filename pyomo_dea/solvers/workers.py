@@ -1,6 +1,8 @@
 """Where the chunks of a job run: in several processes, on any Executor or a Dask cluster."""
 
+import multiprocessing
 import os
+import pickle
 import shutil
 import signal
 import sys
@@ -81,13 +83,14 @@ def _on_processes(
 def process_pool(processes: int, job: Any = None) -> Iterator[Executor]:
     """Start worker processes. However this process ends, they end too, and their solvers' files go."""
     from loky import ProcessPoolExecutor  # unlike the standard pool, it needs no guard in a user's script
+    from loky.backend.reduction import dumps
 
     with (
         exit_on_sigterm(),
         tempfile.TemporaryDirectory(prefix="pyomo-dea-", ignore_cleanup_errors=True) as folder,
     ):
         pool = ProcessPoolExecutor(
-            processes, initializer=_start, initargs=(job, folder, os.getpid()), env=ONE_THREAD
+            processes, initializer=_start, initargs=(bytes(dumps(job)), folder, os.getpid()), env=ONE_THREAD
         )
         try:
             with _ctrl_c_held_back():  # the workers start now, and inherit that
@@ -109,12 +112,15 @@ def _ctrl_c_held_back() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start(job: Any, folder: str, parent: int) -> None:
+def _start(job: bytes, folder: str, parent: int) -> None:
     global _job
-    _job, tempfile.tempdir = job, folder
+    tempfile.tempdir = folder
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process, and the parent acts on it
-    if sys.platform != "win32":  # there a process keeps the number of a parent that has ended
+    if sys.platform != "win32":
+        # Importing Pyomo makes a lock. Under any other method it has a name, and outlives a killed worker.
+        multiprocessing.set_start_method("fork", force=True)
         threading.Thread(target=_end_with_parent, args=(parent, folder), daemon=True).start()
+    _job = pickle.loads(job)  # only now, since this imports Pyomo
 
 
 def _end_with_parent(parent: int, folder: str) -> None:

@@ -231,7 +231,7 @@ for flags in sys.argv[2:]:
 """
 
 
-def test_a_solvers_log_stays_out_of_the_results():
+def test_a_solvers_log_stays_out_of_the_results_and_workers_leak_nothing():
     needs.solver("gurobi")
     runs = [
         "--solver-option output_flag=true",
@@ -244,5 +244,6 @@ def test_a_solvers_log_stays_out_of_the_results():
     )
     assert ended.returncode == 0, ended.stderr
     assert "Running HiGHS" in ended.stderr
+    assert "leaked" not in ended.stderr
     names = pd.read_csv(io.StringIO(ended.stdout), header=None, dtype=str)[0].tolist()
     assert names == ["dmu", *load("bank").names] * len(runs)
