@@ -3,7 +3,7 @@
 import signal
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,17 +35,20 @@ class Builder:
     shared: dict[str, Any]
     then_maximise: str | None = None
 
-    def template(self) -> Template:
+    def template(self, constants: Sequence[Slot] = ()) -> Template:
         """Compile on two units whose numbers are symbols. This fails if a rule reads one of them."""
         with _building():
-            model = self._symbolic(self.point_slots + self.members.slots)
+            model = self._symbolic([*self.point_slots, *self.members.slots, *constants])
             instance = create(model, {**self.shared, "J": SYMBOLIC_UNITS, "k": ANY_UNIT})
             symbols = self._point_symbols(instance)
             for unit in SYMBOLIC_UNITS:
                 for name, index in self.members.slots:
                     table = instance.component(name)
                     symbols.append(table[with_unit(index, unit_place(table) or 0, unit)])
-            return Template(self._compile(instance, symbols), len(self.point_slots), len(self.members.slots))
+            symbols += [instance.component(name)[_key(index)] for name, index in constants]
+            template = Template(self._compile(instance, symbols), len(self.point_slots), len(self.members.slots))
+        template.check()
+        return template
 
     def for_all_units(self) -> Program:
         """Compile on the real units, with symbols for the evaluated one. This fails if a rule reads those."""

@@ -1,5 +1,6 @@
 """Present a unit model to the engine: the units of J are its members, and each evaluated unit is a point."""
 
+import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -16,11 +17,15 @@ from pyomo_dea.geometry.hull import screen as frontier_units
 from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.models.units import check_parameters, is_uniform
 from pyomo_dea.scoring.building import Builder, authors_line
+from pyomo_dea.scoring.templates import abstract_of, template_of
 from pyomo_dea.scoring.unit_tables import UnitTable, sort_parameters
 from pyomo_dea.solvers.family import Always, Family
 from pyomo_dea.solvers.points import Points
 
 SCREEN_FROM = 6400  # below this many units, pricing them all is quicker than screening them
+SLOW_FROM = 200
+
+log = logging.getLogger(__name__)
 
 
 def prepare(
@@ -45,7 +50,7 @@ def prepare(
         raise InputError("A panel has a frontier for each period. Choose one with data.subset(period=...).")
     abstract = abstract_model(model)
     check_parameters(abstract, parameters or {})
-    evaluated, members, shared = sort_parameters(abstract, data, reference, parameters or {})
+    evaluated, members, shared = sort_parameters(model, abstract, data, reference, parameters or {})
     family = _family(Builder(model, evaluated.slots, members, shared, then_maximise), abstract.name)
     leave_one_out |= _leaves_k_out(abstract)
     if screen and not leave_one_out and len(reference) >= SCREEN_FROM:
@@ -97,12 +102,14 @@ def _family(builder: Builder, name: str) -> Family:
     members: UnitTable = builder.members
     if is_uniform(builder.model):
         with suppress(_NotCompiled):
-            template = _attempt(builder.template)
+            template = _attempt(partial(template_of, builder))
             program = template.filled(members.values, members.names, members.exact)
             # An instance holds floats, and so cannot stand in for numbers that have more digits.
             return Family(program, builder if members.exact is None else Always(program), name, template)
     with suppress(_NotCompiled):
         return Family(_attempt(builder.for_all_units), builder, name)
+    if len(members.values) > SLOW_FROM:
+        log.info(f"A rule of {name} reads a value of the evaluated unit, so it is built afresh for each unit. That is slow.")
     return Family(None, builder, name)
 
 
@@ -132,7 +139,7 @@ def _as_function(model: Any) -> Callable[[], Any]:
 def abstract_model(model: Any) -> Any:
     """Call a model's function, and check what it returns."""
     try:
-        abstract = _as_function(model)()
+        abstract = abstract_of(_as_function(model))
     except DEAError:
         raise
     except Exception as error:
@@ -148,8 +155,7 @@ def abstract_model(model: Any) -> Any:
 def _leaves_k_out(abstract: Any) -> bool:
     if (without_k := abstract.component("without_k")) is None:
         return False
-    without_k.construct()
-    return bool(without_k.value)
+    return bool(without_k._rule(abstract, None))  # its value, with no need to construct the model
 
 
 def _bounds_size(abstract: Any) -> bool:

@@ -109,11 +109,11 @@ class UnitTable:
 
 
 def sort_parameters(
-    model: Any, data: Dataset, reference: Dataset, parameters: Mapping[str, Any]
+    function: Any, model: Any, data: Dataset, reference: Dataset, parameters: Mapping[str, Any]
 ) -> tuple[UnitTable, UnitTable, dict[str, Any]]:
     """Split what a model is given: the table of the evaluated units, that of J, and all else.
 
-    ``model`` is an abstract model that may be spoilt.
+    ``model`` is what the model's ``function`` returns.
     """
     sets = {"I": list(data.input_names), "R": list(data.output_names)}
     points, members, shared = UnitTable.of(data, "_k"), UnitTable.of(reference), dict(sets)
@@ -133,7 +133,7 @@ def sort_parameters(
                 list(given) if component.ctype is pyo.Set and not isinstance(given, dict) else given
             )
     if by_unit:
-        _construct_sets(model, shared)
+        _construct_sets(model := function(), shared)
     for name, given in by_unit.items():
         component = model.component(name)
         place, indices = unit_place(component), _indices(component)

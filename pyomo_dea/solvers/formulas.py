@@ -44,7 +44,24 @@ Coefficient: TypeAlias = tuple[float, Formula | None]
 
 def coefficient(expression: Any, slots: Mapping[int, int]) -> Coefficient:
     """Translate a Pyomo expression with no free variable. ``slots`` numbers the parameters, by ``id``."""
-    term, sign = _translate(expression, slots), 1.0
+    return _signed(_translate(expression, slots))
+
+
+def substituted(formula: Formula, numbers: Mapping[int, float]) -> Coefficient:
+    """Put numbers in some slots of a formula."""
+
+    def filled(term: Formula | float) -> Formula | float:
+        if not isinstance(term, Formula):
+            return term
+        if term.operation == "slot":
+            return numbers.get(term.terms[0], term)
+        return _applied(term.operation, [*map(filled, term.terms)])
+
+    return _signed(filled(formula))
+
+
+def _signed(term: Formula | float) -> Coefficient:
+    sign = 1.0
     while isinstance(term, Formula) and term.operation == "*" and term.terms[0] == -1:
         term, sign = term.terms[1], -sign
     return (sign, term) if isinstance(term, Formula) else (sign * term, None)
@@ -58,20 +75,22 @@ def _translate(node: Any, slots: Mapping[int, int]) -> Formula | float:
     terms = [_translate(argument, slots) for argument in node.args]
     if node.is_named_expression_type():
         return terms[0]
-    if not any(isinstance(term, Formula) for term in terms):
-        return float(pyo.value(node))
     if isinstance(node, expr.NegationExpression):
-        return Formula("*", (-1.0, terms[0]))
-    operation = _operation(node)
-    if operation in ("+", "*"):  # so that 1 * x + 0 is still a bare parameter
+        return _applied("*", [-1.0, *terms])
+    return _applied(_operation(node), terms)
+
+
+def _applied(operation: str, terms: list[Formula | float]) -> Formula | float:
+    """Apply an operation, and simplify, so that 1 * x + 0 is still a bare parameter."""
+    if not any(isinstance(term, Formula) for term in terms):
+        return float(evaluate(Formula(operation, tuple(map(np.float64, terms))), np.zeros((0, 0))))
+    if operation == "*" and 0 in terms:
+        return 0.0
+    if operation in ("+", "*"):
         terms = [term for term in terms if term != float(operation == "*")]
-        if operation == "*" and 0 in terms:
-            return 0.0
         if len(terms) == 1:
             return terms[0]
-        if terms[-1] == -1:
-            terms.reverse()
-    return Formula(operation, tuple(terms))
+    return Formula(operation, tuple(terms[::-1] if operation == "*" and terms[-1] == -1 else terms))
 
 
 def _operation(node: Any) -> str:

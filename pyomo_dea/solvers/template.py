@@ -7,31 +7,45 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_dea.arrays import Floats
-from pyomo_dea.solvers.formulas import evaluate
+from pyomo_dea.solvers.formulas import evaluate, substituted
 from pyomo_dea.solvers.points import NONE, ExactRows
 from pyomo_dea.solvers.program import RHS, Entries, Program
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """A Program whose slots are the point's, then the first member's, then the second's."""
+    """A Program whose slots are the point's, then the first member's, then the second's, then constants."""
 
     program: Program
     point_size: int
     member_size: int
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
+        """Raise TypeError if the members do not all enter by one formula of their own numbers."""
         program, entries = self.program, self.program.entries
         members = np.append(program.column_member, NONE)[entries.columns]
-        starts = [self.point_size, self.point_size + self.member_size]
         for member, number in zip(members.tolist(), entries.formulas.tolist()):
-            slots = list(program.formulas[number].slots) if number != NONE else []
-            if (np.searchsorted(starts, slots, side="right") - 1 != member).any():
+            slots = program.formulas[number].slots if number != NONE else ()
+            if {max(NONE, (slot - self.point_size) // self.member_size) for slot in slots if slot < self._constants} - {member}:
                 raise TypeError("a coefficient depends on other data than its own member's")
         if (program.row_member != NONE).any() or program.fixed or program.integer.any():
             raise TypeError("the model has a row for each member, or fixed or integer variables")
         if any(len(indices) != 2 for name, indices in program.variables.items() if self._indexed[name]):
             raise TypeError("a variable has a further index beside its member")
+
+    @property
+    def _constants(self) -> int:
+        return self.point_size + 2 * self.member_size
+
+    def with_constants(self, values: Sequence[float]) -> "Template":
+        """Put numbers in the slots of the constants."""
+        numbers, entries = dict(enumerate(values, start=self._constants)), self.program.entries
+        bound = [substituted(formula, numbers) for formula in self.program.formulas]
+        is_number = np.array([formula is None for _, formula in bound] + [True])[entries.formulas]
+        scaled = entries.values * np.array([factor for factor, _ in bound] + [1])[entries.formulas]
+        entries = entries._replace(values=scaled, formulas=np.where(is_number, NONE, entries.formulas))
+        formulas = tuple(new or old for (_, new), old in zip(bound, self.program.formulas))
+        return replace(self, program=replace(self.program, entries=entries.where(scaled != 0), formulas=formulas))
 
     @cached_property
     def _indexed(self) -> dict[str, bool]:

@@ -127,6 +127,13 @@ def two_families():
     return m
 
 
+def fixed_term():
+    m = models.ccr_input()
+    m.none = pyo.Var(bounds=(0, 0))
+    m.floor = pyo.Constraint(rule=lambda m: (m.theta - m.none) * m.x_k["x1"] >= 0.5 * m.x_k["x1"])
+    return m
+
+
 def ours_extended():
     """The added rule reads the units' names, which no unit of a template has."""
     m = models.ccr_input("vrs")

@@ -92,7 +92,7 @@ def test_values_and_duals_are_those_of_plain_pyomo(model):
     ("model", "strategy"),
     [
         (own.sbm, "tuned"),
-        (own.restricted, "tuned"),
+        (own.restricted, "tuned"), (own.fixed_term, "tuned"),
         (own.relative, "persistent"),
         (own.fdh, "persistent"),
         (own.reads_the_unit, "fresh"),
@@ -187,6 +187,14 @@ def test_parameters_and_bounds_are_in_the_users_numbers():
     assert dea.solve(floor(lambda m: m.theta >= m.least), data, least=0.9).objective["D4"] == 0.9
     found = dea.solve(floor(lambda m: m.s_minus["x1"] >= 3e10), dea.Dataset(data.inputs * 1e10, data.outputs))
     assert found.value("s_minus").x1.min() == pytest.approx(3e10)
+
+
+def test_a_compiled_model_that_is_kept_takes_new_parameters():
+    data = dea.Dataset([[1, 300], [2, 200], [2.1, 900]], [1, 1, 1])
+    scores = [dea.solve(models.ccr_input, data, epsilon=eps).value("theta")["3"] for eps in (1e-3, 1e-9, 1e-3)]
+    assert scores == pytest.approx([2 / 2.1, 1 / 2.1, 2 / 2.1])
+    with pytest.raises(dea.InputError, match="epsilon"):
+        dea.solve(models.ccr_input, data, epsilon=-1.0)
 
 
 def test_an_lp_whose_dual_is_infeasible_too_is_infeasible():
