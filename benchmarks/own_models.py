@@ -38,7 +38,9 @@ def textbook_sbm() -> Any:
 
 def restricted_multipliers() -> Any:
     m = models.multiplier_input()
-    m.at_least = pyo.Constraint(m.I, rule=lambda m, i: m.v[i] >= 0.25 * m.v["x1"] if i != "x1" else m.v[i] >= 0)
+    m.at_least = pyo.Constraint(
+        m.I, rule=lambda m, i: m.v[i] >= 0.25 * m.v["x1"] if i != "x1" else m.v[i] >= 0
+    )
     m.at_most = pyo.Constraint(rule=lambda m: m.u["y2"] <= 2 * m.u["y1"])
     return m
 
@@ -64,7 +66,13 @@ def main() -> None:
         sample, optima = timed(partial(plain_loop, model, data))
         difference = abs(found.objective[:LOOP_SAMPLE] - optima).max()
         whole = sample * len(data) / LOOP_SAMPLE
-        print_row(model.__name__, f"{seconds:.2f} s", f"{seconds / radial:.1f}", f"{whole:.0f} s", f"{difference:.0e}")
+        print_row(
+            model.__name__,
+            f"{seconds:.2f} s",
+            f"{seconds / radial:.1f}",
+            f"{whole:.0f} s",
+            f"{difference:.0e}",
+        )
 
 
 if __name__ == "__main__":

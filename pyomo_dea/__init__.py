@@ -11,16 +11,30 @@ from pyomo_dea.errors import DEAError, InputError, LimitError, SolverError
 
 if TYPE_CHECKING:
     from pyomo_dea import analysis, models, plot
+    from pyomo_dea.bench.exporting import export
     from pyomo_dea.data import Dataset, load_example, read_data
+    from pyomo_dea.data.inspection import inspect
     from pyomo_dea.facets.facet_set import Facet, FacetSet
     from pyomo_dea.facets.finding import find_facets
     from pyomo_dea.facets.steps import Steps
     from pyomo_dea.facets.verification import Verdict, load_facets, verify
     from pyomo_dea.output.report import write_report
     from pyomo_dea.output.saving import save
-    from pyomo_dea.scoring import Scores, evaluate
+    from pyomo_dea.scoring.additive import additive
+    from pyomo_dea.scoring.directional import directional
+    from pyomo_dea.scoring.evaluation import evaluate
+    from pyomo_dea.scoring.fdh import fdh
+    from pyomo_dea.scoring.prices import cost_efficiency, profit_efficiency, revenue_efficiency
+    from pyomo_dea.scoring.sbm import sbm
+    from pyomo_dea.scoring.scores import Scores
+    from pyomo_dea.scoring.solution import Solution
+    from pyomo_dea.scoring.solving import solve
     from pyomo_dea.solvers.base import Solver
     from pyomo_dea.solvers.catalogue import list_solvers
+    from pyomo_dea.studies.bootstrap import bootstrap
+    from pyomo_dea.studies.cross import cross_efficiency
+    from pyomo_dea.studies.malmquist import malmquist
+    from pyomo_dea.studies.scale_test import returns_to_scale_test
 
 __version__ = "0.2.0"
 
@@ -32,20 +46,35 @@ __all__ = [
     "InputError",
     "LimitError",
     "Scores",
+    "Solution",
     "Solver",
     "SolverError",
     "Steps",
     "Verdict",
+    "additive",
     "analysis",
+    "bootstrap",
+    "cost_efficiency",
+    "cross_efficiency",
+    "directional",
     "evaluate",
+    "export",
+    "fdh",
     "find_facets",
+    "inspect",
     "list_solvers",
     "load_example",
     "load_facets",
+    "malmquist",
     "models",
     "plot",
+    "profit_efficiency",
     "read_data",
+    "returns_to_scale_test",
+    "revenue_efficiency",
     "save",
+    "sbm",
+    "solve",
     "verify",
     "write_report",
 ]

@@ -46,7 +46,9 @@ class Builder:
                     table = instance.component(name)
                     symbols.append(table[with_unit(index, unit_place(table) or 0, unit)])
             symbols += [instance.component(name)[_key(index)] for name, index in constants]
-            template = Template(self._compile(instance, symbols), len(self.point_slots), len(self.members.slots))
+            template = Template(
+                self._compile(instance, symbols), len(self.point_slots), len(self.members.slots)
+            )
         template.check()
         return template
 

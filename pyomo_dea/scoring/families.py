@@ -109,7 +109,9 @@ def _family(builder: Builder, name: str) -> Family:
     with suppress(_NotCompiled):
         return Family(_attempt(builder.for_all_units), builder, name)
     if len(members.values) > SLOW_FROM:
-        log.info(f"A rule of {name} reads a value of the evaluated unit, so it is built afresh for each unit. That is slow.")
+        log.info(
+            f"A rule of {name} reads a value of the evaluated unit, so it is built afresh for each unit. That is slow."
+        )
     return Family(None, builder, name)
 
 

@@ -26,7 +26,11 @@ class Template:
         members = np.append(program.column_member, NONE)[entries.columns]
         for member, number in zip(members.tolist(), entries.formulas.tolist()):
             slots = program.formulas[number].slots if number != NONE else ()
-            if {max(NONE, (slot - self.point_size) // self.member_size) for slot in slots if slot < self._constants} - {member}:
+            if {
+                max(NONE, (slot - self.point_size) // self.member_size)
+                for slot in slots
+                if slot < self._constants
+            } - {member}:
                 raise TypeError("a coefficient depends on other data than its own member's")
         if (program.row_member != NONE).any() or program.fixed or program.integer.any():
             raise TypeError("the model has a row for each member, or fixed or integer variables")
@@ -45,7 +49,9 @@ class Template:
         scaled = entries.values * np.array([factor for factor, _ in bound] + [1])[entries.formulas]
         entries = entries._replace(values=scaled, formulas=np.where(is_number, NONE, entries.formulas))
         formulas = tuple(new or old for (_, new), old in zip(bound, self.program.formulas))
-        return replace(self, program=replace(self.program, entries=entries.where(scaled != 0), formulas=formulas))
+        return replace(
+            self, program=replace(self.program, entries=entries.where(scaled != 0), formulas=formulas)
+        )
 
     @cached_property
     def _indexed(self) -> dict[str, bool]:

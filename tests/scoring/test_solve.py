@@ -92,7 +92,8 @@ def test_values_and_duals_are_those_of_plain_pyomo(model):
     ("model", "strategy"),
     [
         (own.sbm, "tuned"),
-        (own.restricted, "tuned"), (own.fixed_term, "tuned"),
+        (own.restricted, "tuned"),
+        (own.fixed_term, "tuned"),
         (own.relative, "persistent"),
         (own.fdh, "persistent"),
         (own.reads_the_unit, "fresh"),
@@ -191,7 +192,9 @@ def test_parameters_and_bounds_are_in_the_users_numbers():
 
 def test_a_compiled_model_that_is_kept_takes_new_parameters():
     data = dea.Dataset([[1, 300], [2, 200], [2.1, 900]], [1, 1, 1])
-    scores = [dea.solve(models.ccr_input, data, epsilon=eps).value("theta")["3"] for eps in (1e-3, 1e-9, 1e-3)]
+    scores = [
+        dea.solve(models.ccr_input, data, epsilon=eps).value("theta")["3"] for eps in (1e-3, 1e-9, 1e-3)
+    ]
     assert scores == pytest.approx([2 / 2.1, 1 / 2.1, 2 / 2.1])
     with pytest.raises(dea.InputError, match="epsilon"):
         dea.solve(models.ccr_input, data, epsilon=-1.0)
