@@ -122,7 +122,7 @@ def _r(content: bytes) -> dict[str, pd.DataFrame]:
         stored[name], link = link.value
     frames = {}
     for name, item in stored.items():
-        table = None
+        table: Any = None
         with suppress(AssertionError, NotImplementedError):  # a function or a fitted model
             table = convert(item)
         if getattr(table, "ndim", 0) == 2:
