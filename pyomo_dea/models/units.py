@@ -137,7 +137,7 @@ def check_parameters(model: pyo.AbstractModel, parameters: Mapping[str, Any]) ->
             own = [
                 other for other in known if other not in ("I", "R", "J", "x", "y", "x_k", "y_k", "without_k")
             ]
-            raise InputError(f"{model.name} has no parameter {name!r}. It has {', '.join(own)}.")
+            raise InputError(f"{model.local_name} has no parameter {name!r}. It has {', '.join(own)}.")
 
 
 def create(model: pyo.AbstractModel, given: Mapping[str, Any]) -> pyo.ConcreteModel:

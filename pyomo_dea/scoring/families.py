@@ -51,7 +51,7 @@ def prepare(
     abstract = abstract_model(model)
     check_parameters(abstract, parameters or {})
     evaluated, members, shared = sort_parameters(model, abstract, data, reference, parameters or {})
-    family = _family(Builder(model, evaluated.slots, members, shared, then_maximise), abstract.name)
+    family = _family(Builder(model, evaluated.slots, members, shared, then_maximise), abstract.local_name)
     leave_one_out |= _leaves_k_out(abstract)
     if screen and not leave_one_out and len(reference) >= SCREEN_FROM:
         family = replace(family, priced=frontier_units(technology_of(reference, screen)))
@@ -110,7 +110,8 @@ def _family(builder: Builder, name: str) -> Family:
         return Family(_attempt(builder.for_all_units), builder, name)
     if len(members.values) > SLOW_FROM:
         log.info(
-            f"A rule of {name} reads a value of the evaluated unit, so it is built afresh for each unit. That is slow."
+            f"A rule of {name} reads a value of the evaluated unit, "
+            "so the model is built afresh for each unit. That is slow."
         )
     return Family(None, builder, name)
 

@@ -87,7 +87,7 @@ def with_roles(
     declared -= {"z"} if abstract.component("B") is None else set()
     uses, any_sign = [roles[name] for name in declared], ("inputs", "outputs", "bad_outputs")
     itself = reference is None or reference is data
-    data = for_model(data, f"The model {abstract.name}", uses, any_sign)
+    data = for_model(data, f"The model {abstract.local_name}", uses, any_sign)
     members = (
         data if reference is None or itself else for_model(reference, "The reference set", uses, any_sign)
     )

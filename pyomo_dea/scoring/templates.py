@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_dea.models.units import is_uniform
 from pyomo_dea.scoring.building import Builder
 from pyomo_dea.scoring.unit_tables import Slot, UnitTable
 from pyomo_dea.solvers.template import Template
@@ -22,7 +23,7 @@ def abstract_of(model: Callable[[], Any]) -> Any:
 
 
 def template_of(builder: Builder) -> Template:
-    """Compile a uniform model. Parameters that are floats stay symbols until the end, so any values can follow."""
+    """Compile a uniform model. Its float parameters stay symbols until the end, so that they can change."""
     if (key := _key(builder.model)) is None:
         return builder.template()
     numbers: dict[Slot, float] = {}
@@ -44,7 +45,7 @@ def template_of(builder: Builder) -> Template:
 def _key(model: Any) -> Hashable | None:
     call = model if isinstance(model, partial) else partial(model)
     arguments = (*call.args, *call.keywords.values())
-    ours = getattr(call.func, "__module__", "").startswith("pyomo_dea.models.")
+    ours = is_uniform(model) and str(call.func.__module__).startswith("pyomo_dea.models.")
     plain = all(isinstance(argument, str | bool) for argument in arguments)
     return (call.func, call.args, tuple(call.keywords.items())) if ours and plain else None
 

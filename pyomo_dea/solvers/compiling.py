@@ -45,7 +45,7 @@ def compile_instance(
     sense = reader.read_objective(instance)
     if then_maximise is not None:
         if (expression := instance.component(then_maximise)) is None or expression.is_indexed():
-            raise InputError(f"{instance.name} has no single expression {then_maximise!r} to maximise.")
+            raise InputError(f"{instance.local_name} has no single expression {then_maximise!r} to maximise.")
         reader.add(TIE, reader.linear(expression, expression), -1)
     rows = (zip(component.values(), members_of(component)) for component in constraints)
     for number, (constraint, member) in enumerate(row for part in rows for row in part):
@@ -106,7 +106,7 @@ class _Reader:
     def read_objective(self, instance: Any) -> int:
         objectives = list(instance.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
-            raise InputError(f"{instance.name} needs one active objective, and has {len(objectives)}.")
+            raise InputError(f"{instance.local_name} needs one active objective, and has {len(objectives)}.")
         terms, sense = self.linear(objectives[0].expr, objectives[0]), int(objectives[0].sense)
         self.add(COST, terms, sense)
         self._put(COST, RHS, terms.get(CONSTANT, 0), sense)
