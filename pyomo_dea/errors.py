@@ -53,12 +53,6 @@ class SolverTimeoutError(SolverError):
     """The solver reached its time limit."""
 
 
-def check_choice(argument: str, value: object, choices: Iterable[str]) -> None:
-    """Refuse a value that is not one of the choices."""
-    if value not in (choices := list(choices)):
-        raise InputError(f"{argument} must be one of {', '.join(choices)}, not {value!r}.")
-
-
 def choose(argument: str, value: object, choices: Iterable[Name]) -> Name:
     """Return the choice that a value means, in any letter case or by a usual synonym.
 
