@@ -138,7 +138,7 @@ def _errors(ax: Any, runs: pd.DataFrame, styles: dict[str, Any]) -> None:
 
 def _side_by_side(places: Any, k: int, styles: dict[str, Any]) -> Any:
     """Move the marks of the k-th contestant aside, on an axis whose labels have no order."""
-    return places + 0.4 * ((k + 0.5) / len(styles) - 0.5)
+    return places.astype(float) + 0.4 * ((k + 0.5) / len(styles) - 0.5)
 
 
 def _profile(ax: Any, ratios: pd.DataFrame, styles: dict[str, Any]) -> None:

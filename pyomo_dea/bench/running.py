@@ -17,6 +17,7 @@ from pyomo_dea.bench.machine import environment
 from pyomo_dea.bench.measuring import Process
 from pyomo_dea.bench.records import Records
 from pyomo_dea.bench.stages import Stage, stages_of_paper, stages_of_scores
+from pyomo_dea.bench.summary import shape_in_words
 from pyomo_dea.solvers.base import Solver
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.waiting import exit_on_sigterm
@@ -84,8 +85,8 @@ class _Proved:
 
 
 def _in_words(row: dict[str, Any]) -> str:
-    units = f"{row['evaluated']:,} of " * row["sample"] + f"{row['units']:,} units"
-    problem = f"{row['kind'] or row['source']} {row['inputs']}+{row['outputs']}, {units}, seed {row['seed']}"
-    solver = ":".join(filter(None, [row["solver"], row["variant"]]))
+    shape = row | {"data": row["kind"] or row["source"], "efficient_share": row["efficient_share"] or 0}
+    run = ":".join(filter(None, [row["solver"], row["variant"]])) + f", {row['strategy']}"
+    run += f", repeat {row['repeat']}" * (row["repeat"] > 1)
     outcome = f"{row['seconds']:.3g} s" if row["status"] == OK else f"{row['status']}. {row['message']}"
-    return f"{problem}, {solver}, {row['strategy']}: {outcome}"
+    return f"{shape_in_words(shape)} units, seed {row['seed']}, {run}: {outcome}"

@@ -1,5 +1,6 @@
 """The tables of a benchmark for people: one for a paper, and the figures behind it."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from pyomo_dea.description import Description, Table
 CLOCKS = {
     "solver_seconds": "the solver's own time",
     "solve_seconds": "the time of the calls to the solver",
-    "seconds": "the time of the whole job",
+    "seconds": "the time of the whole run",
 }
 FOOT = {
     "mean_ms": "Shifted geometric mean",
@@ -26,7 +27,7 @@ FOOT = {
     "wrong_optima": "Wrong optima",
     "wrong_statuses": "Wrong statuses",
 }
-STEP_COLUMNS = ["step", "model", "contestant", "lps", "solver_seconds", "solve_seconds"]
+STEP_TIMES = {"solver_seconds": "Solver (ms)", "solve_seconds": "Calls (ms)"}
 UNEQUAL = "The solvers were NOT given the same LPs"
 
 
@@ -36,10 +37,10 @@ def describe(rows: pd.DataFrame, *, details: bool) -> Description:
     names = {name: name for name in found.runs["contestant"]} | {"contestant": "Solver", "lps": "LPs"}
     tables = [Table("Summary", lambda: summary(found), headings=names, note=" ".join(_notes(found)))]
     if not (steps := found.by_step()).empty:
-        note = "Each figure is a mean over the runs that finished."
-        shown = steps if details else steps[STEP_COLUMNS]
-        headings = names | {"solver_seconds": "Solver (s)", "solve_seconds": "Calls (s)"}
-        tables.append(Table("Steps", lambda: shown, headings=headings, note=note, shown="always"))
+        note = "Totals for all the LPs of a model, as means over the runs that finished."
+        milliseconds = {title: 1000 * steps[name] for name, title in STEP_TIMES.items()}
+        shown = steps if details else steps[["step", "model", "contestant", "lps"]].assign(**milliseconds)
+        tables.append(Table("Steps", lambda: shown, headings=names, note=note, shown="always"))
     where: Any = "in files" if details else "on request"
     tables += [
         Table("By solver", found.by_contestant, headings=names, shown=where),
@@ -69,14 +70,14 @@ def summary(found: Statistics) -> pd.DataFrame:
     return table.rename_axis(index="problem", columns=None)
 
 
-def shape_in_words(shape: "pd.Series[Any]") -> str:
+def shape_in_words(shape: Mapping[str, Any]) -> str:
     """Name a shape of problem, such as "tied 3+3 10%, 20 of 400"."""
     units = f"{shape['units']:,.0f}"
     evaluated = f"{shape['evaluated']:,.0f} of {units}" if shape["evaluated"] < shape["units"] else units
     return f"{shape['data']} {shape['inputs']:.0f}+{shape['outputs']:.0f}{share_in_words(shape)}, {evaluated}"
 
 
-def share_in_words(shape: "pd.Series[Any]") -> str:
+def share_in_words(shape: Mapping[str, Any]) -> str:
     """Give the share of efficient units after a space, if it is known. For plain data it is a lower bound."""
     share = shape["efficient_share"]
     return f" {100 * share:g}%{'+' * (shape['data'] == PLAIN)}" if share > 0 else ""

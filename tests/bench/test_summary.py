@@ -1,5 +1,6 @@
 """Statistics, tables and pictures, from rows whose figures are known."""
 
+import json
 import subprocess
 
 import numpy as np
@@ -28,7 +29,8 @@ def row(solver, seed, ms, **changes):
     if isinstance(ms, str):
         return found
     times = {"solver_seconds": ms / 100, "solve_seconds": ms / 50, "seconds": ms / 25}
-    return {"largest_error": 0.0, "wrong_optima": 0, "wrong_statuses": 0} | times | found | {"status": "ok"}
+    errors = {"largest_error": 0.0, "wrong_optima": 0, "wrong_statuses": 0}
+    return (errors if found["strategy"] in ("cold", "warm") else {}) | times | found | {"status": "ok"}
 
 
 def frame(*rows):
@@ -68,9 +70,9 @@ def test_the_performance_profile_counts_a_failure_as_never_solved():
     ("strategies", "same", "clock"),
     [
         (("cold", "warm"), True, "solver's own time"),
-        (("persistent", "fresh"), True, "whole job"),
-        (("tuned", "tuned"), False, "whole job"),
-        (("cold", "persistent"), False, "whole job"),
+        (("persistent", "fresh"), True, "whole run"),
+        (("tuned", "tuned"), False, "whole run"),
+        (("cold", "persistent"), False, "whole run"),
     ],
 )
 def test_tables_and_pictures_say_what_they_compare(strategies, same, clock):
@@ -82,6 +84,19 @@ def test_tables_and_pictures_say_what_they_compare(strategies, same, clock):
         assert clock in text
         assert "sample" in text
     assert "a 1.0: a sundial" in note
+
+
+def test_the_steps_are_averaged_over_each_solvers_runs():
+    def steps(seconds):
+        step = {"step": "Step 1", "model": "m", "lps": 5, "solver_seconds": seconds, "solve_seconds": 4}
+        return json.dumps([step, step | {"step": "Step 3"}])
+
+    rows = frame(*(row(name, 0, 1, steps=steps(t)) for name, t in [("b", 1), ("b", 2), ("a", 3)]))
+    assert summary.describe(rows, details=False).tables[1].frame.to_numpy().tolist() == [
+        [step, "m", name, 5, ms, 4000]
+        for step in ("Step 1", "Step 3")
+        for name, ms in [("b", 1500), ("a", 3000)]
+    ]
 
 
 def test_a_solver_with_no_clock_of_its_own_puts_all_on_ours():
