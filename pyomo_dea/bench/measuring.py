@@ -12,7 +12,6 @@ from pyomo_dea.bench import timing
 from pyomo_dea.bench.cases import Case, Job, Task
 from pyomo_dea.bench.columns import OK
 from pyomo_dea.bench.contestants import as_shipped
-from pyomo_dea.bench.machine import peak_megabytes as peak_megabytes
 from pyomo_dea.bench.problems import PLAIN, Shape, generated
 from pyomo_dea.bench.stages import Stage
 from pyomo_dea.solvers import catalogue

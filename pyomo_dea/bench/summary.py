@@ -67,7 +67,7 @@ def summary(found: Statistics) -> pd.DataFrame:
         if name in totals and totals[name].notna().any()
     }
     table = pd.concat([body[totals.index], pd.DataFrame(foot).T])
-    return table.rename_axis(index="problem", columns=None)
+    return table.rename_axis(index="Problem" if found.same_lps else "Problem (unequal LPs)", columns=None)
 
 
 def shape_in_words(shape: Mapping[str, Any]) -> str:

@@ -29,6 +29,7 @@ def test_a_run_ends_with_no_warning_and_no_file_left(tmp_path):
     )
     assert [row["status"] for row in json.loads(done.stdout)["runs"]] == ["ok", "ok"]
     assert "Model status" in done.stderr
+    assert "leaked" not in done.stderr
     assert not list(tmp_path.iterdir())
 
 

@@ -84,6 +84,7 @@ def test_tables_and_pictures_say_what_they_compare(strategies, same, clock):
         assert clock in text
         assert "sample" in text
     assert "a 1.0: a sundial" in note
+    assert ("unequal" not in summary.summary(Statistics(rows)).index.name) == same  # a sheet shows no note
 
 
 def test_the_steps_are_averaged_over_each_solvers_runs():
