@@ -51,9 +51,11 @@ class Form:
 
         constant = columns & ~free
         constant[entries.columns[(entries.formulas != NONE) & (entries.columns != RHS)]] = False
-        pooled = (
-            constant if (constant & (member == NONE)).sum() > 4 * SMALL_POOL else constant & (member != NONE)
-        )
+        if (row_member[rows] != NONE).any():  # a column with one entry is then the slack of a member's row
+            constant &= (
+                np.bincount(entries.columns[entries.rows >= 0] + 1, minlength=len(columns) + 1)[1:] > 1
+            )
+        pooled = constant & ((member != NONE) | ((constant & (member == NONE)).sum() > 4 * SMALL_POOL))
         own = np.flatnonzero(columns & ~pooled)
         self.rows = np.flatnonzero(rows)
         self.height = height = max(1, len(self.rows))  # an LP with no rows gets an empty one
