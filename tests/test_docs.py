@@ -4,7 +4,10 @@ import doctest
 import re
 import shlex
 import shutil
+import sys
+from pathlib import Path
 
+import click
 import pytest
 
 import pyomo_dea as dea
@@ -13,9 +16,11 @@ from tests import needs
 from tests.samples import ROOT
 
 PAGES = {
-    str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    page.relative_to(ROOT).as_posix(): page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 BLOCK = re.compile(r"^```(python|pycon|console|sh)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^(?:\$ )?pyomo-dea (.*)\n((?:(?!\$ |pyomo-dea ).*\n)*)", re.MULTILINE)
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -23,37 +28,54 @@ def text_of(name):
     return PAGES[name].read_text(encoding="utf-8")
 
 
+def run_python(body, names):
+    """A block that starts with a comment such as ``# mine.py`` is a file for the reader to save."""
+    if file := re.match(r"# (\w+\.py)\n", body):
+        Path(file[1]).write_text(body, encoding="utf-8")
+    else:
+        exec(body, names)
+
+
+def run_session(body, names):
+    example, report = doctest.DocTestParser().get_doctest(body, names, "example", None, 0), []
+    failed, _ = doctest.DocTestRunner(optionflags=LOOSELY).run(example, out=report.append, clear_globs=False)
+    assert not failed, "".join(report)
+    names.update(example.globs)
+
+
+def run_commands(body, run, *, shows_output):
+    commands = COMMAND.findall(body.replace("\\\n", ""))
+    assert commands, body
+    for line, shown in commands:
+        code, out, err = run(*shlex.split(line))
+        assert code == 0, err
+        assert not shows_output or doctest.OutputChecker().check_output(shown, out, LOOSELY), out
+
+
 @pytest.mark.parametrize("name", [name for name in PAGES if BLOCK.search(text_of(name))])
 def test_examples(name, run, tmp_path, monkeypatch):
-    if "plot" in "".join(body for _, body in BLOCK.findall(text_of(name))):
+    blocks = BLOCK.findall(text_of(name))
+    code = "".join(body for _, body in blocks)
+    if "plot" in code:
         needs.module("matplotlib").use("agg")
+    for solver in set(re.findall(r"\b(glpk|cbc|gurobi)\b", code)):
+        needs.solver(solver)
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
     names = {}
-    for language, body in BLOCK.findall(text_of(name)):
+    for language, body in blocks:
         if language == "python":
-            exec(body, names)
+            run_python(body, names)
         elif language == "pycon":
-            example, report = doctest.DocTestParser().get_doctest(body, names, name, name, 0), []
-            failed = (
-                doctest.DocTestRunner(optionflags=LOOSELY)
-                .run(example, out=report.append, clear_globs=False)
-                .failed
-            )
-            assert not failed, "".join(report)
-            names = example.globs
+            run_session(body, names)
         else:
-            for line, shown in re.findall(
-                r"^(?:\$ )?pyomo-dea (.*)\n((?:(?!\$ |pyomo-dea ).*\n)*)", body, re.MULTILINE
-            ):
-                code, out, err = run(*shlex.split(line))
-                assert code == 0, err
-                assert language == "sh" or doctest.OutputChecker().check_output(shown, out, LOOSELY), out
+            run_commands(body, run, shows_output=language == "console")
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links(name):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(name)):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text_of(name)):
         path = PAGES[name].parent / target if target else PAGES[name]
         assert path.exists(), target
         if anchor:
@@ -61,15 +83,45 @@ def test_links(name):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_every_public_name_is_documented():
-    pages = {dea: "api", dea.models: "models/README", dea.analysis: "analysis", dea.plot: "pictures"}
-    for module, page in pages.items():
-        for name in module.__all__:
-            assert getattr(module, name)
-            assert f"`{name}" in text_of(f"docs/{page}.md")
+def test_the_readme_leads_to_every_page():
+    models = text_of("docs/models/README.md")
+    for name, page in PAGES.items():
+        if name not in ("README.md", "docs/index.md"):
+            assert f"({name})" in text_of("README.md") or f"({page.name})" in models, name
 
 
-def test_every_flag_is_documented():
-    manual = text_of("docs/cli.md") + text_of("docs/bench.md")
-    flags = {flag.opts[0] for each in command.commands.values() for flag in each.params}
-    assert not [flag for flag in flags if flag.startswith("--") and flag not in manual]
+@pytest.mark.parametrize("module", ["", "models", "analysis", "plot"])
+def test_every_public_name_is_documented(module):
+    module = getattr(dea, module) if module else dea
+    for name in module.__all__:
+        assert getattr(module, name).__doc__, name
+        assert re.search(rf"`{name}[`(]", text_of("docs/api.md")), name
+
+
+def test_every_promised_field_exists():
+    """Each table of fields in api.md starts with "Of a `Class`", and has the fields in its first column."""
+    bank = dea.load_example("bank")
+    panel = dea.Dataset([2, 4, 2, 4], [2, 2, 3, 6], names=list("ABAB"), periods=[1, 1, 2, 2])
+    facets, scores = dea.find_facets(dea.load_example("example1")), dea.evaluate(bank)
+    results = [
+        *(bank, facets, facets[0], facets.steps, scores, scores.work, dea.inspect(bank), dea.malmquist(panel)),
+        dea.solve(dea.models.ccr_input, bank),
+        dea.bootstrap(bank, replicates=20, seed=1),
+        dea.returns_to_scale_test(bank, replicates=20, seed=1),
+    ]
+    tables = dict(re.findall(r"^\| Of (?:an? )?`(\w+)`.*\n((?:\|.*\n)+)", text_of("docs/api.md"), re.MULTILINE))
+    assert set(tables) == {type(result).__name__ for result in results}
+    for result in results:
+        first_column = " ".join(row.split("|")[1] for row in tables[type(result).__name__].splitlines())
+        for field in re.findall(r"`(\w+)(?:\([^`]*\))?`", first_column):
+            assert hasattr(result, field), field
+
+
+def test_every_command_and_flag_is_documented():
+    manual, context = text_of("docs/cli.md"), click.Context(command)
+    for name in command.list_commands(context):
+        assert re.search(rf"`{name}[` ]", manual), name
+        pages = manual + (text_of("docs/bench.md") if name == "bench" else "")
+        for flag in command.get_command(context, name).params:
+            if flag.opts[0].startswith("--") and not flag.hidden:
+                assert re.search(rf"{flag.opts[0]}(?![\w-])", pages), (name, flag.opts[0])

@@ -1,7 +1,9 @@
 """Sphinx's settings for ``make docs``. Neither building the site nor reading it needs a network."""
 
 from docutils import nodes
+from docutils.utils.math import MathError
 from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx.util import logging
 
 import pyomo_dea
 
@@ -26,13 +28,13 @@ html_css_files = ["style.css"]
 html_copy_source = html_show_copyright = False
 
 
-def write_inline(writer, formula):
-    writer.body.append(tex2mathml(formula.astext()))
-    raise nodes.SkipNode
-
-
-def write_block(writer, formula):
-    writer.body.append(f'<div class="formula">{tex2mathml(formula.astext(), as_block=True)}</div>')
+def write_formula(writer, formula):
+    is_block = isinstance(formula, nodes.math_block)
+    try:
+        mathml = tex2mathml(formula.astext(), as_block=is_block)
+        writer.body.append(f'<div class="formula">{mathml}</div>' if is_block else mathml)
+    except MathError as error:
+        logging.getLogger(__name__).warning("%s", error, location=formula)
     raise nodes.SkipNode
 
 
@@ -45,5 +47,5 @@ def hide_constructor(app, what, name, member, options, signature, returns):
 
 def setup(app):
     """Typeset formulas as MathML, which browsers show with no script."""
-    app.add_html_math_renderer("mathml", (write_inline, None), (write_block, None))
+    app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
     app.connect("autodoc-process-signature", hide_constructor)
