@@ -78,7 +78,7 @@ def _run(path: Path) -> dict[str, Any]:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
         ]
-        place = f"{path}, line {lines[-1]}" if lines else path
+        place = f"{path}, line {lines[-1]}" if lines else str(path)
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error
     finally:
         del sys.modules[MODULE]

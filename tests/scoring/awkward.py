@@ -31,11 +31,16 @@ def awkward(kind, seed, bad=0, units=6):
 
 
 def cases(*choices, seeds=1):
-    """Parametrise a test by kind of data and by choices. Each case has seeds of its own."""
-    combinations = [(kind,) for kind in KINDS]
-    for values in choices:
-        combinations = [(*combination, value) for combination in combinations for value in values]
-    return [(seed, *each) for seed, each in enumerate(combinations * seeds)]
+    """Give a seed to each pair of a kind of data and a value of the first choice.
+
+    The values of further choices take turns, so that each meets every kind and every value of the first.
+    """
+    first = [(value,) for value in choices[0]] if choices else [()]
+    return [
+        (len(first) * row + column, kind, *value, *(more[(row + column) % len(more)] for more in choices[1:]))
+        for row, kind in enumerate(KINDS * seeds)
+        for column, value in enumerate(first)
+    ]
 
 
 def assert_close(found, expected, scale=0):

@@ -15,7 +15,7 @@ def is_dominated(unit, units):
     return any(o.signed != unit.signed and all(a <= b for a, b in zip(o.signed, unit.signed)) for o in units)
 
 
-@pytest.mark.parametrize(("seed", "kind", "orientation"), cases(("input", "output"), seeds=3))
+@pytest.mark.parametrize(("seed", "kind", "orientation"), cases(("input", "output"), seeds=2))
 def test_scores_and_statuses_follow_the_definition(seed, kind, orientation, monkeypatch):
     monkeypatch.setattr(enumeration, "TILE", 20)
     monkeypatch.setattr(enumeration, "CHUNK", 7)

@@ -8,9 +8,9 @@ from tests.scoring.awkward import RTS, assert_close, assert_consistent, awkward,
 ORIENTATIONS = ("none", "input", "output")
 
 
-@pytest.mark.parametrize(("seed", "kind", "rts", "orientation"), cases(RTS, ORIENTATIONS))
-def test_scores_and_super_efficiency_agree_with_dinkelbachs_method(seed, kind, rts, orientation):
-    data = awkward(kind, seed, bad=seed % 2)
+@pytest.mark.parametrize(("seed", "kind", "rts", "orientation", "bad"), cases(RTS, ORIENTATIONS, (0, 1)))
+def test_scores_and_super_efficiency_agree_with_dinkelbachs_method(seed, kind, rts, orientation, bad):
+    data = awkward(kind, seed, bad)
     units = textbook.units_of(data)
     scores, beyond = (
         dea.sbm(data, rts, orientation, super_efficiency=left_out) for left_out in (False, True)

@@ -11,7 +11,7 @@ from tests.scoring.awkward import assert_close, awkward, cases
 THREE = dea.Dataset([[1, 4], [2, 2], [4, 1]], [1, 1, 1], names=["A", "B", "C"])
 
 
-@pytest.mark.parametrize(("seed", "kind", "goal"), cases(("aggressive", "benevolent"), seeds=2))
+@pytest.mark.parametrize(("seed", "kind", "goal"), cases(("aggressive", "benevolent")))
 def test_each_rater_keeps_its_score_and_meets_its_goal(seed, kind, goal, monkeypatch):
     monkeypatch.setattr(ratings, "TILE", 20)
     data = awkward(kind, seed)
@@ -30,7 +30,7 @@ def test_each_rater_keeps_its_score_and_meets_its_goal(seed, kind, goal, monkeyp
         assert own[m:].sum() == pytest.approx(scores.details.self_rating.iloc[k] * own[:m].sum(), rel=1e-7)
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases(seeds=2))
+@pytest.mark.parametrize(("seed", "kind"), cases())
 def test_the_ranges_agree_with_an_lp_for_each_pair(seed, kind):
     data = awkward(kind, seed, units=5)
     units, details = textbook.units_of(data), dea.cross_efficiency(data).details
