@@ -31,6 +31,10 @@ def has(result: object, *attributes: str) -> bool:
 def check_has(picture: str, argument: str, result: object, attribute: str, needs: str) -> None:
     """Refuse an argument that lacks what a picture is drawn from."""
     if not has(result, attribute):
+        if has(result, "objective") and needs == SCORES:
+            raise InputError(
+                f"A model of your own has no {picture} to draw. Its optima can be drawn as a ranking."
+            )
         raise InputError(f"plot.{picture}() needs {needs} as `{argument}`, not {type(result).__name__}.")
 
 

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyomo_dea.plot.sizes import Size
-from pyomo_dea.plot.style import LETTER, SMALL, legend_above, literal, new_axes, room, wrapped
+from pyomo_dea.plot.sizes import Size, in_inches
+from pyomo_dea.plot.style import LETTER, SMALL, breadth, legend_above, literal, new_axes, room, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ROW, LEAST_ROW = 0.17, 0.115  # inches: the usual height of a row, and the least in which a name fits
-FRAME = 1.1  # inches, for the legend above the rows and the axis below
 MOST_ROWS = 80  # a picture grows with its rows up to this many
 FEW_ROWS = 32  # with more than MOST_ROWS, it is as high as this many
 NAME_SHARE = 0.38  # of the width, at most, for the names
@@ -34,10 +33,10 @@ class Rows:
     @classmethod
     def make(cls, ax: "Axes | None", size: Size, count: int, row: float = ROW) -> "Rows":
         """Take the axes, or make ones that are high enough for this many rows."""
-        height = FRAME + row * max(3, count if count <= MOST_ROWS else FEW_ROWS)
+        height = _frame(in_inches(size)[0]) + row * max(3, count if count <= MOST_ROWS else FEW_ROWS)
         ax = new_axes(ax, size, height=height)
         width, height = room(ax)
-        return cls(ax, width - 0.3, max(2, int((height - FRAME) / LEAST_ROW)))
+        return cls(ax, width - 0.3, max(2, int((height - _frame(width)) / LEAST_ROW)))
 
     def name(self, names: Sequence[str]) -> str:
         """Name the rows or, if they do not fit, some at even steps. Returns a note on that."""
@@ -51,7 +50,7 @@ class Rows:
             self.ax.set_ylabel("Unit", fontsize=9)
         margin = max(0.7, 0.015 * count)
         self.ax.set_ylim(count - 1 + margin, -margin)
-        self.width -= max(map(len, labels), default=0) * LETTER * SMALL
+        self.width -= max(map(breadth, labels), default=0) * LETTER * SMALL
         return f"{named} of {count:,} units are named, at even steps." * (named < count)
 
     def write_values(self, texts: Sequence[str]) -> None:
@@ -68,6 +67,11 @@ class Rows:
         self.ax.set_axisbelow(True)
         legend_above(self.ax, " ".join(filter(None, notes)), self.width)
         return self.ax
+
+
+def _frame(width: float) -> float:
+    """Return the inches for the legend above and the axis below. In a narrow picture they take more lines."""
+    return 1.1 if width >= 5 else 1.55
 
 
 def distinct(names: Sequence[str], letters: int) -> list[str]:

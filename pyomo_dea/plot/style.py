@@ -1,6 +1,7 @@
 """What all pictures share. matplotlib is optional, so it is imported only when something is drawn."""
 
 import textwrap
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -90,9 +91,15 @@ def literal(name: str, width: int = 28) -> str:
     \$x\$ a l…ame
     """
     name = "".join(letter if letter.isprintable() else " " for letter in name)
-    if len(name) > width:
+    if (wide := breadth(name)) > width:
+        width = max(3, width * len(name) // wide)
         name = f"{name[: width // 2]}…{name[-((width - 1) // 2) :]}"
     return name.replace("$", r"\$")
+
+
+def breadth(text: str) -> int:
+    """Count letters. Those of Chinese, Japanese and Korean are twice as wide as others."""
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
 def room(ax: "Axes") -> tuple[float, float]:

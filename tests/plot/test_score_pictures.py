@@ -10,6 +10,7 @@ from PIL import Image
 
 import pyomo_dea as dea
 from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, plot
+from pyomo_dea.plot.style import literal
 from pyomo_dea.synthetic import generate
 from tests.plot.reading import beside, names_of, words
 
@@ -63,9 +64,10 @@ def test_an_undesirable_output_has_its_target():
 
 
 def test_a_model_of_ones_own_is_ranked_by_its_optimum(bank):
-    assert dots(plot.ranking(dea.solve(dea.models.ccr_input, bank.data))) == pytest.approx(
-        bank.score.to_dict()
-    )
+    found = dea.solve(dea.models.ccr_input, bank.data)
+    with pytest.raises(InputError, match="your own has no peers"):
+        plot.peers(found)
+    assert dots(plot.ranking(found)) == pytest.approx(bank.score.to_dict())
 
 
 def test_the_ends_of_a_ranking(bank):
@@ -126,6 +128,10 @@ def test_fonts_are_embedded_as_truetype(format, truetype, bank):
     plot.ranking(bank).figure.savefig(file := io.BytesIO(), format=format)
     assert truetype in file.getvalue()
     assert b"/Type3" not in file.getvalue() and b"/FontType 3" not in file.getvalue()
+
+
+def test_wide_letters_count_twice():
+    assert literal("國立臺灣大學醫學院附設醫院", 12) == "國立臺…醫院"
 
 
 def test_a_letter_is_taken_from_another_font():

@@ -5,7 +5,7 @@ from selenium.webdriver import ActionChains, Keys
 
 from pyomo_dea import Dataset, evaluate, find_facets, load_example, write_report
 from pyomo_dea.description import describe
-from pyomo_dea.output.report import tables
+from pyomo_dea.output.report import downloads, tables
 from pyomo_dea.synthetic import generate
 
 SCORES, FACETS = "#scores-scores", "#facets-facets"
@@ -152,7 +152,8 @@ def test_names_stay_text(visit):
     assert page.requests() == [page.path.as_uri()]
 
 
-def test_thousands_of_facets(visit):
+def test_thousands_of_facets(visit, monkeypatch):
+    monkeypatch.setattr(downloads, "MOST_CELLS", 0)
     facets = find_facets(Dataset(*generate(400, 3, 3, efficient_share=0.7)))
     page = visit(facets)
     assert (
@@ -163,6 +164,7 @@ def test_thousands_of_facets(visit):
     assert page.column(FACETS, "Facet") == [str(len(facets) - k) for k in range(25)]
     page.choose("7")
     assert f"lies on {len(facets.through('7'))} facets" in page.find("article").text
+    assert "too large for one workbook" in page.texts("#summary")[0]
     assert "Too costly" in page.texts("#analyses-closest_targets .note")[0]
     assert page.texts("#analyses-closest_targets code") == ["pyomo-dea analyse targets FILE"]
 
@@ -179,6 +181,10 @@ def test_what_is_cut_short_says_so(visit, monkeypatch):
     assert "plot cone FILE --rts vrs" in page.find("#cone .note").text
     assert "after 2 items" in page.texts("#facets-projections .note")[0]
     assert "offered as CSV only: Facets." in page.find("#summary").text
+    listed = set(page.column(FACETS, "Facet")) & {str(facet.number) for facet in facets.through("D3")}
+    page.choose("D3")
+    assert f"lies on {len(facets.through('D3'))} facets" in page.find("article").text
+    assert set(page.column(FACETS, "Facet")) == listed != set()
 
 
 def test_a_page_with_no_scores(visit):

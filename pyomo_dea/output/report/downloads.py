@@ -23,7 +23,7 @@ from pyomo_dea.output.text_files import write_csv
 if TYPE_CHECKING:
     from pyomo_dea.output.report.tables import Entry
 
-MOST_CELLS = 100_000  # of the workbook, which then takes seconds to write
+MOST_CELLS = 200_000  # of the workbook, which then takes seconds to write
 _TIME = re.compile(rb"<dcterms:(created|modified).*?</dcterms:\1>")
 
 

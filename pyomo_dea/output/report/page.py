@@ -71,7 +71,7 @@ def write_page(contents: Contents, path: str | os.PathLike[str], title: str | No
         on_page=lambda entry: on_page(entry, style),
         workbook=workbook,
         not_in_workbook=left_out,
-        units=unit_pages(contents, style),
+        units=unit_pages(contents, entries, style),
         cone=rotating_cone(contents.facets),
         pictures=still_pictures(contents),
         settings={d.heading: d.settings_in_words() for d in contents.descriptions},

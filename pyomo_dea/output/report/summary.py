@@ -30,6 +30,8 @@ def summary_of(contents: Contents, style: Style) -> list[Findings]:
     ):
         found = dict(description.summary()) if k else description.findings()
         found = _counts(result) | found if isinstance(result, FacetSet) else found | _means_by_period(result)
+        if "Projections" in found:  # the reader of a page cannot follow the advice after the semicolon
+            found["Projections"] = found["Projections"].partition(";")[0]
         texts = {
             label: f"{v:,}" if type(v) is int and label != "Seed" else style.text(v)
             for label, v in found.items()

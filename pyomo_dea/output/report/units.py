@@ -1,6 +1,7 @@
 """What the page of each unit holds, beyond its rows in the tables."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,22 @@ from pyomo_dea.description.numbers import Rounding
 from pyomo_dea.facets.facet_set import boundary_of, numbers_of
 from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.contents import Contents
+from pyomo_dea.output.report.tables import Entry
 from pyomo_dea.plot.results import percent_change, percent_text, roles
 
 COMPARISONS = 30_000  # units times periods
 
 
-def unit_pages(contents: Contents, style: Style) -> dict[str, Any]:
+def unit_pages(contents: Contents, entries: Sequence[Entry], style: Style) -> dict[str, Any]:
     """List the units that have a page, which are those in the tables and those on a facet.
 
-    Each has its name, the facets that it lies on and, for each period, its comparison with its target.
+    Each has its name, the number of facets that it lies on, those of them that the tables list and, for each
+    period, its comparison with its target.
     """
     if (data := contents.data) is None:
         return {"pages": []}
     names = data.names if data.panel is None else data.panel.get_level_values("dmu").unique()
-    lies_on = _facets_by_unit(contents)
+    lies_on = _facets_by_unit(contents, entries)
     most = min(tables.ROWS, COMPARISONS // max(1, len(data.periods)))
     chosen = dict.fromkeys([*names[:most].tolist(), *lies_on])
     comparisons, scores = defaultdict(list), contents.scores
@@ -39,16 +42,20 @@ def unit_pages(contents: Contents, style: Style) -> dict[str, Any]:
         "variables": list(zip(scores.targets.columns, roles(scores))) if has_targets else [],
         "all": len(chosen) == len(names),
         "ownPeers": all(part.reference is None for part in periods.values()),
-        "pages": [(style.text(name), lies_on.get(name, []), comparisons[name]) for name in chosen],
+        "pages": [(style.text(name), *lies_on.get(name, (0, [])), comparisons[name]) for name in chosen],
     }
 
 
-def _facets_by_unit(contents: Contents) -> dict[str, list[int]]:
+def _facets_by_unit(contents: Contents, entries: Sequence[Entry]) -> dict[str, tuple[int, list[int]]]:
     if (facets := contents.facets) is None:
         return {}
     boundary = boundary_of(facets)
-    numbers = pd.Series(numbers_of(facets)[boundary.facet]).groupby(boundary.generator).agg(list)
-    return dict(zip(facets.data.names[numbers.index].tolist(), numbers))
+    indices = (entry.excerpt[0].index for entry in entries if not entry.missing)
+    listed = [number for index in indices if index.name == "facet" for number in index.tolist()]
+    numbers = pd.Series(numbers_of(facets)[boundary.facet], boundary.generator)
+    shown = numbers[numbers.isin(listed)].groupby(level=0).agg(list)
+    counts = numbers.groupby(level=0).size().items()
+    return {facets.data.names[unit]: (count, shown.get(unit, [])) for unit, count in counts}
 
 
 def _comparisons(scores: Any, chosen: Any, style: Style) -> dict[str, dict[str, Any]]:

@@ -1,7 +1,7 @@
 // The page of one unit: its scores, its actual values against its targets, and its peers.
 
 const units = embedded(byId("units"));
-const pages = new Map(units.pages.map(([unit, liesOn, comparisons]) => [unit, { liesOn, comparisons }]));
+const pages = new Map(units.pages.map(([unit, liesOn, listed, comparisons]) => [unit, { liesOn, listed, comparisons }]));
 
 const unitAddress = (unit) => `#${new URLSearchParams({ unit })}`;
 const unitLink = (unit) => (pages.has(unit) ? element("a", { href: unitAddress(unit) }, unit) : unit);
@@ -20,17 +20,17 @@ for (const [unit, { comparisons }] of units.ownPeers ? pages : []) {
 
 // A unit's facets are those that it lies on or, if there are none, those that it projects onto.
 function facetsOf(unit, tables) {
-  const { liesOn } = pages.get(unit);
+  const { liesOn, listed } = pages.get(unit);
   const projections = tables.find((table) => table.root.id === "facets-projections");
   const reached = projections?.rowsOf(unit)[0]?.[projections.keys.indexOf("facets")] ?? [];
-  return liesOn.length ? liesOn : reached.map(Number).filter(Boolean);
+  return liesOn ? listed : reached.map(Number).filter(Boolean);
 }
 
 function unitPage(unit, tables) {
   const { liesOn, comparisons } = pages.get(unit);
   const standing = tables.filter((table) => table.headsUnit).flatMap((table) => rowsOfUnit(table, unit));
   const count = facetsOf(unit, tables).length;
-  const place = liesOn.length ? counted(count, "facet") : `no facet${count ? `, and projects onto ${counted(count, "facet")}` : ""}`;
+  const place = liesOn ? counted(liesOn, "facet") : `no facet${count ? `, and projects onto ${counted(count, "facet")}` : ""}`;
   return element("article", {},
     element("h1", {}, unit),
     element("div", { className: "standing" }, ...standing),
