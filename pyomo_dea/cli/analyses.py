@@ -9,7 +9,6 @@ import pyomo_dea as dea
 from pyomo_dea.cli import options
 from pyomo_dea.cli.options import Choice, Reading, Solving, Writing
 from pyomo_dea.cli.options.facet_flags import facets_of, saved_facets
-from pyomo_dea.cli.options.picture_flags import check_picture as check_picture
 from pyomo_dea.cli.options.solving_flags import chatter_to_stderr
 
 # For each analysis: its function in pyomo_dea.analysis, and the flags that apply to it.

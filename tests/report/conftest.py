@@ -111,10 +111,12 @@ def driver():
 
 
 @pytest.fixture
-def visit(driver, tmp_path):
+def visit(driver, tmp_path, monkeypatch):
     """Open a report's file, or write one of a result first. Any error in the page fails the test."""
 
-    def visit(source, **options):
+    def visit(source, pictures=False, **options):
+        if not pictures:  # they take most of the time
+            monkeypatch.setattr("pyomo_dea.output.report.page.still_pictures", lambda _: [])
         if not isinstance(source, os.PathLike):
             write_report(source, tmp_path / "report.html", **options)
             source = tmp_path / "report.html"

@@ -100,7 +100,7 @@ def test_printing_a_sheet_for_each_unit(shops, visit):
 
 def test_a_panel_has_each_period_on_the_page_of_a_unit(visit):
     panel = Dataset([1, 2, 4, 1], [1, 1, 1, 1], names=list("ABAB"), periods=[2020, 2020, 2021, 2021])
-    page = visit(evaluate(panel))
+    page = visit(evaluate(panel), pictures=True)
     assert page.texts("figcaption")[:2] == ["Ranking, 2020", "Ranking, 2021"]
     assert "0.6250 Mean score, 2021" in page.texts(".figures li")
     page.choose("A")

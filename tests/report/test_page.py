@@ -138,7 +138,7 @@ def test_names_stay_text(visit):
     inputs = [[k, (11 - k) ** 2] for k in range(1, 11)]
     data = Dataset(inputs, [1] * 10, names=NAMES, input_names=NAMES[:2], output_names=["{{x}}'\""])
     title = "</title><i>{{ 1 + 1 }} & co"
-    page = visit(find_facets(data), title=title)
+    page = visit(find_facets(data), pictures=True, title=title)
     assert (page.driver.title, page.find("h1").text) == (title, title)
     assert page.column(SCORES, "Unit") == NAMES
     assert page.texts("#data-data th") == ["Unit", *data.variables]

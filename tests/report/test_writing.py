@@ -20,8 +20,10 @@ dea.write_report(dea.find_facets(dea.load_example("example1"), "hull"), sys.argv
 
 
 @pytest.fixture
-def written(tmp_path):
-    def written(facets, **options):
+def written(tmp_path, monkeypatch):
+    def written(facets, pictures=False, **options):
+        if not pictures:  # they take most of the time
+            monkeypatch.setattr("pyomo_dea.output.report.page.still_pictures", lambda _: [])
         write_report(facets, tmp_path / "report.html", **options)
         return (tmp_path / "report.html").read_text(encoding="utf-8")
 
@@ -34,7 +36,7 @@ def facets():
 
 
 def test_the_same_facets_give_the_same_page(facets, written):
-    assert written(facets) == written(facets)
+    assert written(facets, pictures=True) == written(facets, pictures=True)
 
 
 def test_the_analyses_follow_the_scores_given(facets, written):
