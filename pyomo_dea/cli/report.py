@@ -51,7 +51,7 @@ def report(
     The page needs no network and no Python. The commands malmquist and bootstrap write one with --report.
     """
     from pyomo_dea.description.display import Style
-    from pyomo_dea.output.report.contents import NO_SCORES, Contents
+    from pyomo_dea.output.report.contents import NO_SCORES, Contents, without_prices
     from pyomo_dea.output.report.page import write_page
 
     check_destination(output, file, modelling.source)
@@ -68,7 +68,7 @@ def report(
             notes.append(f"This page has no facets, because {why}.")
         elif not no_facets:
             try:
-                facets = dea.find_facets(data, rts=rts, **finding, **arguments)
+                facets = dea.find_facets(without_prices(data), rts=rts, **finding, **arguments)
             except LimitError as error:
                 if scores is None:
                     raise

@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 
 import pytest
 
@@ -15,6 +14,7 @@ PANEL = "dmu,year,(I)x,(O)y\nA,1,1,2\nB,1,2,2\nA,2,1,3\nB,2,1,2\n"
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     needs.module("matplotlib")
+    monkeypatch.setattr("pyomo_dea.output.report.page.still_pictures", lambda _: [])  # tested with the page
     monkeypatch.chdir(tmp_path)
     (tmp_path / "panel.csv").write_text(PANEL)
 
@@ -93,8 +93,7 @@ def test_scores_are_reported_when_the_facets_are_beyond_the_limit(run, tmp_path)
         (["bootstrap", BANK, "--replicates", 10, "--report"], "scores-targets", "facets"),
     ],
 )
-def test_any_result_is_reported(words, present, absent, run, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyomo_dea.plot.figure", None)  # no pictures, for speed
+def test_any_result_is_reported(words, present, absent, run, tmp_path):
     (tmp_path / "mine.py").write_text("from pyomo_dea.models import ccr_input")
     code, _, err = run(*words, "a.html")
     assert code == 0, err
@@ -102,6 +101,15 @@ def test_any_result_is_reported(words, present, absent, run, tmp_path, monkeypat
     assert any(name.startswith(present) for name in names) and not any(
         name.startswith(absent) for name in names
     )
+
+
+@pytest.mark.parametrize(
+    "data", [[SMALL, "--prices", "x1=1,x2=2"], ["panel.csv", "--period", "year", "--prices", "x=2"]]
+)
+def test_prices_draw_no_notice_from_the_other_tables(data, run, tmp_path):
+    code, _, err = run("report", *data, "--model", "cost")
+    assert code == 0 and "no use" not in err
+    assert len(tables_in(tmp_path / "report.html")["scores-scale_efficiency"]["rows"]) == 4
 
 
 @pytest.mark.parametrize(("outputs", "scored"), [((3, 4), True), ((-3, 4), False)])

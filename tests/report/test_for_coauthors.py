@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pyomo_dea import Dataset, evaluate, find_facets, load_example, write_report
+from pyomo_dea import Dataset, bootstrap, evaluate, find_facets, load_example, malmquist, write_report
 
 # C halves its inputs to reach the midpoint of A and B. D has slack in staff, and no visits.
 SHOPS = Dataset(
@@ -17,6 +17,7 @@ SHOPS = Dataset(
     input_names=["staff", "area"],
     output_names=["sales", "visits"],
 )
+PANEL = Dataset([1, 2, 4, 1], [1, 1, 1, 1], names=list("ABAB"), periods=[2020, 2020, 2021, 2021])
 
 
 @pytest.fixture(scope="module")
@@ -98,9 +99,27 @@ def test_printing_a_sheet_for_each_unit(shops, visit):
     assert "-50.0%" in sheets[2] and "-60.0%" in sheets[3]
 
 
+def test_a_bootstrap_has_its_interval_and_the_targets_on_the_page_of_a_unit(visit):
+    found = bootstrap(load_example("bank"), replicates=20, seed=1)
+    page = visit(found, pictures=True)
+    assert page.texts("figcaption")[0] == "Confidence intervals"
+    page.choose("10")
+    shown = dict(zip(page.texts("article dt"), page.texts("article dd")))
+    assert [float(shown[end]) for end in ("Lower", "Upper")] == pytest.approx(
+        [found.lower["10"], found.upper["10"]], abs=5e-4
+    )
+    assert len(page.rows(".comparison > .scroller")) == 6
+
+
+def test_a_malmquist_index_has_its_picture_and_a_page_for_each_unit(visit):
+    page = visit(malmquist(PANEL), pictures=True)
+    assert page.texts("figcaption") == ["Productivity over time"]
+    page.choose("A")
+    assert page.texts("article dd")[:2] == ["2021", "0.2500"]
+
+
 def test_a_panel_has_each_period_on_the_page_of_a_unit(visit):
-    panel = Dataset([1, 2, 4, 1], [1, 1, 1, 1], names=list("ABAB"), periods=[2020, 2020, 2021, 2021])
-    page = visit(evaluate(panel), pictures=True)
+    page = visit(evaluate(PANEL), pictures=True)
     assert page.texts("figcaption")[:2] == ["Ranking, 2020", "Ranking, 2021"]
     assert "0.6250 Mean score, 2021" in page.texts(".figures li")
     page.choose("A")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.dataset import plain_values
 from pyomo_dea.data.signs import check_radial
 from pyomo_dea.description import Description, Result, describe
 from pyomo_dea.errors import InputError
@@ -82,6 +83,23 @@ class Contents:
     def data(self) -> Dataset | None:
         """The data, as the first result used them."""
         return self.descriptions[0].data
+
+
+def without_prices(data: Dataset) -> Dataset:
+    """Drop the prices, so that a model which has no use for them gives no notice."""
+    if data.prices.columns.empty:
+        return data
+    inputs, outputs = np.hsplit(np.array(plain_values(data), dtype=object), [len(data.input_names)])
+    names, periods = (data.names, None) if data.panel is None else zip(*data.panel)
+    return Dataset(
+        inputs,
+        outputs,
+        names=names,
+        input_names=data.input_names,
+        output_names=data.output_names,
+        periods=periods,
+        period_order=data.periods or None,
+    )
 
 
 def latest_periods(result: Any) -> dict[str, Any]:

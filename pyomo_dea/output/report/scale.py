@@ -7,6 +7,7 @@ import pandas as pd
 from pyomo_dea.description import Description, Table
 from pyomo_dea.errors import InputError
 from pyomo_dea.output.report import tables
+from pyomo_dea.output.report.contents import without_prices
 from pyomo_dea.output.report.tables import Entry
 from pyomo_dea.scoring.evaluation import evaluate
 
@@ -27,7 +28,7 @@ def scale_entries(scores: Any, description: Description) -> list[Entry]:
     if len(data) > tables.ROWS:
         return _none(description, f"This page computes it for at most {tables.ROWS:,} units.")
     try:
-        frame = _table(data, orientation, scores.solver)
+        frame = _table(without_prices(data), orientation, scores.solver)
     except InputError:
         return _none(description, "It needs radial scores under constant returns, and these data allow none.")
     counts = ", ".join(f"{n:,} {kind}" for kind, n in frame.returns_to_scale.value_counts().items() if kind)
