@@ -17,10 +17,10 @@ from pyomo_dea.errors import DEAError, InputError
 from pyomo_dea.models.units import ANY_UNIT, create
 from pyomo_dea.scoring.unit_tables import Slot, UnitTable, unit_place, with_unit
 from pyomo_dea.solvers.backends.through_pyomo import using_pyomo
-from pyomo_dea.solvers.compiling import compile_instance
+from pyomo_dea.solvers.compiling.instance import compile_instance
+from pyomo_dea.solvers.compiling.program import Program
+from pyomo_dea.solvers.compiling.template import Template
 from pyomo_dea.solvers.points import NONE, Points
-from pyomo_dea.solvers.program import Program
-from pyomo_dea.solvers.template import Template
 
 SYMBOLIC_UNITS = ("<first unit>", "<second unit>")
 

@@ -13,7 +13,7 @@ from pyomo_dea.description import Description, Result, Table, records
 from pyomo_dea.errors import InputError, LimitError, suggestion
 from pyomo_dea.solvers.answers import Answers, Nonzeros
 from pyomo_dea.solvers.base import Status, Work
-from pyomo_dea.solvers.program import flat_names
+from pyomo_dea.solvers.compiling.program import flat_names
 
 MOST_CELLS = 100_000_000  # of a table with a column for each index
 

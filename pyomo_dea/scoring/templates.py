@@ -12,7 +12,7 @@ import numpy as np
 from pyomo_dea.models.units import is_uniform
 from pyomo_dea.scoring.building import Builder
 from pyomo_dea.scoring.unit_tables import Slot, UnitTable
-from pyomo_dea.solvers.template import Template
+from pyomo_dea.solvers.compiling.template import Template
 
 KEPT = 64
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.base import Status
+from pyomo_dea.solvers.compiling.program import Labels
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import NONE
-from pyomo_dea.solvers.program import Labels
-from pyomo_dea.solvers.proof import Vertices
+from pyomo_dea.solvers.proving.proof import Vertices
 
 
 class Origin(IntEnum):

@@ -6,9 +6,9 @@ import numpy as np
 
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
+from pyomo_dea.solvers.compiling.program import RHS, TIE
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import NONE, Points
-from pyomo_dea.solvers.program import RHS, TIE
 
 
 @dataclass(frozen=True, eq=False)

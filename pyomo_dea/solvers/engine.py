@@ -17,13 +17,13 @@ from pyomo_dea.errors import InputError, choose
 from pyomo_dea.solvers import catalogue
 from pyomo_dea.solvers.answers import Answers, Origin
 from pyomo_dea.solvers.base import Solver, Strategy, Work
-from pyomo_dea.solvers.blocks import Session
+from pyomo_dea.solvers.compiling.program import Labels, Program
 from pyomo_dea.solvers.family import Family
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.integers import solve_integer
 from pyomo_dea.solvers.points import Points
-from pyomo_dea.solvers.program import Labels, Program
 from pyomo_dea.solvers.routes import fits_one_form, generate_rows, solve_form
+from pyomo_dea.solvers.searching.blocks import Session
 from pyomo_dea.solvers.workers import spread
 
 __all__ = ["Engine", "Points"]

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pyomo_dea.arrays import Floats, Indices
+from pyomo_dea.solvers.compiling.program import Program, Stated
+from pyomo_dea.solvers.compiling.template import Template
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import Points
-from pyomo_dea.solvers.program import Program, Stated
-from pyomo_dea.solvers.template import Template
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE, Program
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.pricing import Pricer
-from pyomo_dea.solvers.program import COST, RHS, TIE, Program
 
 SMALL_POOL = 40  # so few columns are simply all sent to the solver
 COARSE_DECIMALS, COARSE_STEPS = 2, 1000  # numbers this short are likely to tie

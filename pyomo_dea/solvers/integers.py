@@ -9,10 +9,10 @@ from pyomo_dea.arrays import Floats, Mask, nonzero
 from pyomo_dea.errors import SolverError
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import LinearProgram, Status
-from pyomo_dea.solvers.blocks import Session
+from pyomo_dea.solvers.compiling.program import RHS, Entries, Program
 from pyomo_dea.solvers.points import Points
-from pyomo_dea.solvers.program import RHS, Entries, Program
 from pyomo_dea.solvers.routes import generate_rows
+from pyomo_dea.solvers.searching.blocks import Session
 
 MOST_CUTS = 100
 

@@ -10,14 +10,14 @@ from pyomo_dea.progress import Advance, ignore
 from pyomo_dea.solvers.answers import Answers, Origin
 from pyomo_dea.solvers.base import Reply, Status
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.blocks import Session
-from pyomo_dea.solvers.exact import solve_exactly
+from pyomo_dea.solvers.compiling.program import RHS, Program
 from pyomo_dea.solvers.form import Form
-from pyomo_dea.solvers.lockstep import solve_in_step
 from pyomo_dea.solvers.points import NONE, Points
-from pyomo_dea.solvers.program import RHS, Program
-from pyomo_dea.solvers.proof import Vertices, prove
-from pyomo_dea.solvers.tuned import solve_batch
+from pyomo_dea.solvers.proving.exact import solve_exactly
+from pyomo_dea.solvers.proving.proof import Vertices, prove
+from pyomo_dea.solvers.searching.blocks import Session
+from pyomo_dea.solvers.searching.lockstep import solve_in_step
+from pyomo_dea.solvers.searching.tuned import solve_batch
 
 MOST_ENTRIES = 2**22  # of the dense LPs that are held at a time
 MANY_ROWS = 60

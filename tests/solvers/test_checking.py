@@ -15,8 +15,8 @@ from pyomo_dea.solvers import catalogue, routes
 from pyomo_dea.solvers.backends.highs import Highs
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.exact import solve_exactly
-from pyomo_dea.solvers.proof import Vertices, prove
+from pyomo_dea.solvers.proving.exact import solve_exactly
+from pyomo_dea.solvers.proving.proof import Vertices, prove
 from pyomo_dea.synthetic import generate
 from tests.samples import integers, load
 from tests.scoring.conditions import assert_optimal
@@ -103,7 +103,7 @@ def test_the_exact_route_keeps_fractional_coefficients(monkeypatch):
         m.floor = pyo.Constraint(rule=lambda m: 0.3 * m.theta >= 0.21 + m.x_k["x1"] / 700)
         return m
 
-    monkeypatch.setattr("pyomo_dea.solvers.tuned.prove", lambda batch, basis: Vertices.blank(batch))
+    monkeypatch.setattr("pyomo_dea.solvers.searching.tuned.prove", lambda batch, basis: Vertices.blank(batch))
     found = dea.solve(model, load("example1"))
     assert found.work.exact == 4
     assert found.objective["D4"] == float(Fraction(7, 10) + Fraction(6, 210))

@@ -7,11 +7,11 @@ import numpy as np
 from pyomo_dea.errors import InputError
 from pyomo_dea.solvers.base import LinearProgram, Reply, Solver, Status
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.enclosure import invert
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE, Entries, Program
 from pyomo_dea.solvers.form import Form
-from pyomo_dea.solvers.lockstep import solve_in_step
 from pyomo_dea.solvers.points import NONE, Points
-from pyomo_dea.solvers.program import COST, RHS, TIE, Entries, Program
+from pyomo_dea.solvers.proving.enclosure import invert
+from pyomo_dea.solvers.searching.lockstep import solve_in_step
 
 
 class BatchSimplex:

@@ -11,8 +11,8 @@ from pyomo_dea.errors import SolverLicenceError
 from pyomo_dea.solvers import catalogue
 from pyomo_dea.solvers.base import Backend, LinearProgram, Reply, Solver, Status, Work
 from pyomo_dea.solvers.batch import Batch
+from pyomo_dea.solvers.compiling.program import RHS, TIE
 from pyomo_dea.solvers.points import NONE
-from pyomo_dea.solvers.program import RHS, TIE
 
 
 @dataclass(frozen=True, eq=False)

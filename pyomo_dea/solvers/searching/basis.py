@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, nonzero
-from pyomo_dea.solvers.blocks import Blocks
+from pyomo_dea.solvers.searching.blocks import Blocks
 
 
 def basis_of(blocks: Blocks, count: int, values: Floats, duals: Floats) -> Indices:

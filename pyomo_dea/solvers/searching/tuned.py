@@ -7,13 +7,13 @@ from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.progress import Advance
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch, union
-from pyomo_dea.solvers.blocks import Session
-from pyomo_dea.solvers.enclosure import invert
+from pyomo_dea.solvers.compiling.program import TIE
 from pyomo_dea.solvers.form import SMALL_POOL
-from pyomo_dea.solvers.generation import generate
 from pyomo_dea.solvers.points import NONE
-from pyomo_dea.solvers.program import TIE
-from pyomo_dea.solvers.proof import Vertices, prove
+from pyomo_dea.solvers.proving.enclosure import invert
+from pyomo_dea.solvers.proving.proof import Vertices, prove
+from pyomo_dea.solvers.searching.blocks import Session
+from pyomo_dea.solvers.searching.generation import generate
 
 FIRST_WAVE = 32
 WAVE_GROWTH = 2

@@ -8,9 +8,9 @@ from flint import fmpq, fmpq_mat
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.program import COST, RHS, TIE
-from pyomo_dea.solvers.proof import Vertices
-from pyomo_dea.solvers.rationals import Column, Rationals, rounded
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE
+from pyomo_dea.solvers.proving.proof import Vertices
+from pyomo_dea.solvers.proving.rationals import Column, Rationals, rounded
 
 
 def solve_exactly(batch: Batch, vertices: Vertices, lps: Indices) -> None:

@@ -5,8 +5,8 @@ import numpy as np
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.batch import Batch
+from pyomo_dea.solvers.compiling.program import COST, TIE
 from pyomo_dea.solvers.form import is_whole
-from pyomo_dea.solvers.program import COST, TIE
 
 
 def smallest_nonzero(batch: Batch, matrix: Floats) -> Floats:

@@ -9,9 +9,9 @@ import numpy as np
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.entering import Entering
+from pyomo_dea.solvers.compiling.program import RHS, TIE
 from pyomo_dea.solvers.points import NONE
-from pyomo_dea.solvers.program import RHS, TIE
+from pyomo_dea.solvers.searching.entering import Entering
 
 ARTIFICIAL = NONE
 ARTIFICIAL_COST = 1e5  # far above the scaled duals of most LPs

@@ -5,9 +5,9 @@ import numpy as np
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.solvers.batch import Batch
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.pricing import TILE
-from pyomo_dea.solvers.program import COST, RHS, TIE
 
 SHORT_LIST_FROM = 400  # in a larger pool, the columns that have entered some basis are priced first
 

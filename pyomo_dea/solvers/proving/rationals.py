@@ -10,8 +10,8 @@ from flint import fmpq
 
 from pyomo_dea import tolerances
 from pyomo_dea.solvers.batch import Batch
+from pyomo_dea.solvers.compiling.formulas import ARITHMETIC, Formula, evaluate
 from pyomo_dea.solvers.form import Form
-from pyomo_dea.solvers.formulas import ARITHMETIC, Formula, evaluate
 
 Column = list[fmpq]
 SHORT = 15  # a float that is written with more characters may be a rounded result

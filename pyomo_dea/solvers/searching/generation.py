@@ -5,10 +5,10 @@ import numpy as np
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.solvers.base import Status
-from pyomo_dea.solvers.basis import basis_of
 from pyomo_dea.solvers.batch import Batch, union
-from pyomo_dea.solvers.blocks import Blocks, Session
 from pyomo_dea.solvers.points import NONE
+from pyomo_dea.solvers.searching.basis import basis_of
+from pyomo_dea.solvers.searching.blocks import Blocks, Session
 
 ENOUGH = 40  # with this many columns that would help it, an LP need not see the rest of the pool yet
 

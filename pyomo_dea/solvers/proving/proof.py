@@ -13,9 +13,9 @@ from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.degeneracy import cancels, feasible_nearby, smallest_nonzero
-from pyomo_dea.solvers.enclosure import TINY, Inverse
-from pyomo_dea.solvers.program import COST, RHS, TIE
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE
+from pyomo_dea.solvers.proving.degeneracy import cancels, feasible_nearby, smallest_nonzero
+from pyomo_dea.solvers.proving.enclosure import TINY, Inverse
 
 
 @dataclass(eq=False)

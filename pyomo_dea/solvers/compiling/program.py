@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.errors import InputError
 from pyomo_dea.solvers.base import LinearProgram
-from pyomo_dea.solvers.formulas import Formula, evaluate
+from pyomo_dea.solvers.compiling.formulas import Formula, evaluate
 from pyomo_dea.solvers.points import NONE, ExactRows, Points
 
 # These index a dense table from its end: the objective, the tie-break, and the right-hand side.

@@ -7,10 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from pyomo_dea.errors import InputError
-from pyomo_dea.solvers.formulas import Formula, coefficient
-from pyomo_dea.solvers.linear import CONSTANT, NotLinearError, linear_terms
+from pyomo_dea.solvers.compiling.formulas import Formula, coefficient
+from pyomo_dea.solvers.compiling.linear import CONSTANT, NotLinearError, linear_terms
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE, Entries, Labels, Program
 from pyomo_dea.solvers.points import NONE
-from pyomo_dea.solvers.program import COST, RHS, TIE, Entries, Labels, Program
 
 
 def compile_instance(

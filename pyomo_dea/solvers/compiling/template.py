@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_dea.arrays import Floats
-from pyomo_dea.solvers.formulas import evaluate, substituted
+from pyomo_dea.solvers.compiling.formulas import evaluate, substituted
+from pyomo_dea.solvers.compiling.program import RHS, Entries, Program
 from pyomo_dea.solvers.points import NONE, ExactRows
-from pyomo_dea.solvers.program import RHS, Entries, Program
 
 
 @dataclass(frozen=True, eq=False)
