@@ -1,4 +1,4 @@
-"""A textbook two-phase simplex in fractions, and the radial model on it. It shares no code with the package."""
+"""A textbook two-phase simplex in fractions, and the radial model on it. It shares no code with ours."""
 
 from fractions import Fraction
 

@@ -31,7 +31,7 @@ def pieces(rows: Integers, exponents: Indices) -> Floats:
     The first axis holds the pieces: the first b binary places, the next b, and the next 2b.
     """
     bits = _bits(rows.shape[1])
-    lengths = _bit_length(rows).astype(np.int64)
+    lengths = np.array(_bit_length(rows), dtype=np.int64)
     top = np.where(lengths > 0, lengths + exponents, exponents.min()).max(axis=1, keepdims=True)
     shifts = 4 * bits + exponents - top
     cut = (rows << shifts.clip(min=0).astype(object)) >> (-shifts).clip(min=0).astype(object)

@@ -73,7 +73,8 @@ class Builder:
 
     def _for_one_unit(self, points: Points, point: int, *, mutable: bool) -> Any:
         model = self.model()
-        given = self._given(model) | {"k": None if points.names is None else points.names[point]}
+        given = self._given(model)
+        given["k"] = None if points.names is None else points.names[point]
         for (name, index), value in zip(self.point_slots, points.values[point].tolist()):
             given.setdefault(name, {})[_key(index)] = value
             model.component(name)._mutable = model.k._mutable = mutable
@@ -167,7 +168,7 @@ def authors_line(error: BaseException) -> str:
     lines = [
         f" ({Path(frame.f_code.co_filename).name}, line {line})"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__", "").split(".")[0]
+        if frame.f_globals.get("__name__", "pyomo").split(".")[0]
         not in ("pyomo", "pyomo_dea", "contextlib", "numpy")
     ]
     return lines[-1] if lines else ""

@@ -115,8 +115,8 @@ def sort_parameters(
 
     ``model`` is what the model's ``function`` returns.
     """
-    sets = {"I": list(data.input_names), "R": list(data.output_names)}
-    points, members, shared = UnitTable.of(data, "_k"), UnitTable.of(reference), dict(sets)
+    shared: dict[str, Any] = {"I": list(data.input_names), "R": list(data.output_names)}
+    points, members = UnitTable.of(data, "_k"), UnitTable.of(reference)
     for name in {"I", "R", "J", "x", "y", "k", "x_k", "y_k"} & set(parameters):
         raise InputError(f"{name} is set from the data, for each unit in turn, and cannot be given.")
     by_unit = {}

@@ -28,7 +28,7 @@ class Points:
     only: Indices | None = None
     """For each LP, the only members whose variables it may use."""
     group: Indices | None = None
-    """For each LP, the only group of members that it may use. Each group is ``group_size`` members in a row."""
+    """For each LP, the only group that it may use. A group is ``group_size`` members in a row."""
     group_size: int = 0
     similar: Indices | None = None
     """For each LP, members of about its size, which the solver is given first."""

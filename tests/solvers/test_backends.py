@@ -14,7 +14,13 @@ from tests import needs
 from tests.solvers.programs import INF, assert_solves, envelopment, general, program
 
 DIRECT = ["highs", "glpk", "cbc", "gurobi", "cplex", "xpress"]
-THROUGH_PYOMO = ["appsi_highs", "gurobi_direct", "gurobi_persistent", "cplex_direct", "xpress_direct"]
+THROUGH_PYOMO = [
+    "appsi_highs",
+    "gurobi_direct",
+    "gurobi_persistent",
+    "cplex_direct",
+    "xpress_direct",
+]
 
 
 def opened(name, **how):
@@ -81,6 +87,15 @@ def test_integers_are_solved_to_a_gap_of_zero(backend):
     reply = backend.solve(lp)
     assert reply.values[:10] @ worth == pytest.approx((choices @ worth)[choices @ weights <= 170].max())
     assert not len(reply.duals)
+
+
+@pytest.mark.parametrize("backend", ["cbc", "appsi_cbc"], indirect=True)
+def test_integer_programs_that_cbcs_preprocessing_gets_wrong(backend):
+    lp = program([2, 1], [[1, 2]], [(-3, -1.5)], [(0, 1), (-2, 3)], integer=[0, 1])
+    assert backend.solve(lp).values == pytest.approx([0, -1])
+    bounds, rows = [(0, 1), (-2, 3), (-2, 3), (0, 1)], [(-INF, -1), (-INF, INF)]
+    lp = program([-2, -2, 2, 1], [[-1, -1, -1, 0], [0, 1, 0, 1]], rows, bounds, integer=[1, 0, 1, 0])
+    assert backend.solve(lp).values == pytest.approx([1, 3, -2, 0])
 
 
 def test_whole_variables_keep_their_bounds(backend):

@@ -86,6 +86,18 @@ def test_a_program_that_crashes_is_an_error(name, wrap):
         solve(LP, name)
 
 
+@pytest.mark.parametrize("name", ["glpk", "cbc"])
+def test_a_failed_assertion_is_unclear_unless_every_lp_causes_one(name, wrap, monkeypatch):
+    script = '[ -z "$FAIL" ] && exec $REAL "$@"; echo Assertion failed; exit 134'
+    wrap(catalogue.facts(name).program[0], script)
+    with closing(catalogue.open_backend(Solver(name))) as backend:
+        assert backend.solve(LP).optimal
+        monkeypatch.setenv("FAIL", "1")
+        assert backend.solve(LP).status == Status.UNCLEAR
+    with pytest.raises(SolverError, match=r"trivial LP\. It said: Assertion failed"):
+        solve(LP, name)
+
+
 @pytest.mark.parametrize(
     "solver",
     [

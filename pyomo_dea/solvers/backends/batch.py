@@ -1,4 +1,4 @@
-"""The solver ``batch`` for one LP at a time, as ``bench`` sends them. The engine gives it whole batches instead."""
+"""The solver ``batch`` for one LP at a time, as ``bench`` sends them. The engine gives it batches."""
 
 import time
 
@@ -47,7 +47,7 @@ class BatchSimplex:
         duals = np.bincount(
             program.row_constraint + 1, y[: len(program.equal)] * program.row_sign, lp.shape[0] + 1
         )
-        return Reply(Status.OPTIMAL, z[: len(lp.cost)], duals[1:], pivots, seconds)
+        return Reply(Status.OPTIMAL, z[: len(lp.cost)], duals[1:] * 1.0, pivots, seconds)
 
     def close(self) -> None:
         """It holds nothing."""

@@ -25,7 +25,8 @@ REFUSAL = r"(?m)^.*(No match for|matches for|match for|is illegal for|Possible o
 METHODS = ("primals", "duals", "barr", "either", "initials")
 """How the names of the commands that solve an LP begin."""
 
-EXACT = ("-ratioGap", "0", "-allowableGap", "0", "-increment", "0", "-timeMode", "elapsed")
+# The preprocessing of CBC 2.10 can cut off the optimum of an integer program.
+EXACT = ("-ratioGap", "0", "-allowableGap", "0", "-increment", "0", "-preprocess", "off")
 QUICK = ("-presolve", "off")  # the LPs take a handful of pivots
 
 
@@ -51,7 +52,7 @@ class Cbc(BaseBackend):
             written = {file.name: file.read_bytes() for file in folder.iterdir() if not file.suffix}
         status = self._status(log, written.get("status", b"").partition(b" - ")[0].decode())
         counts = re.findall(r"Total iterations: +(\d+)|(\d+) iterations time", log.text)
-        iterations = int("".join(counts[-1])) if counts else np.nan
+        iterations = int("".join(counts[-1])) if counts else 0 if lp.has_integers else np.nan
         seconds = log.seconds_between("read with", "Result - " if lp.has_integers else "iterations time")
         if status != Status.OPTIMAL:
             return Reply(status, iterations=iterations, solver_seconds=seconds), None
@@ -63,17 +64,18 @@ class Cbc(BaseBackend):
         )
 
     def _command(self, folder: Path, lp: LinearProgram, careful: bool, warm: bool) -> list[str | Path]:
-        limit = ("-seconds", str(self.solver.time_limit)) if self.solver.time_limit else ()
-        method = (
-            ["-solve"] if lp.has_integers else self.method or ["-initialSolve" if careful else "-dualSimplex"]
-        )
-        return [
-            *(self.cbc, *EXACT, *(() if careful or lp.has_integers else QUICK), *limit),
-            *("-import", folder / "lp.mps", *self.options),
-            *(("-basisIn", folder / "start") if warm else ()),
-            *(*method, "-solution", folder / "status", "-saveSolution", folder / "solution"),
-            *(("-basisOut", folder / "basis") if self.wants_basis(lp) else ()),
-        ]
+        command: list[str | Path] = [self.cbc, *EXACT, *(() if careful or lp.has_integers else QUICK)]
+        if self.solver.time_limit:
+            command += ["-timeMode", "elapsed", "-seconds", str(self.solver.time_limit)]
+        command += ["-import", folder / "lp.mps", *self.options]
+        if warm:
+            command += ["-basisIn", folder / "start"]
+        usual = "-initialSolve" if careful else "-dualSimplex"
+        command += ["-solve"] if lp.has_integers else self.method or [usual]
+        command += ["-solution", folder / "status", "-saveSolution", folder / "solution"]
+        if self.wants_basis(lp):
+            command += ["-basisOut", folder / "basis"]
+        return command
 
     def _status(self, log: executable.Log, ended: str) -> Status:
         self.said = log.ending()
@@ -83,7 +85,9 @@ class Cbc(BaseBackend):
             and (line := re.search(REFUSAL, log.text))
         ):
             raise self.solver.refused_option(" ".join(self.options + self.method), line[0].strip("<; "))
-        if "errors on input" in log.text:  # numbers out of its range
+        if "Problem is infeasible" in log.text:  # it may crash after saying so
+            return Status.INFEASIBLE
+        if log.crashed or "errors on input" in log.text:  # the latter: numbers out of its range
             return Status.UNCLEAR
         if log.code or not ended:
             raise self.solver.stopped(f"exit code {log.code}. {self.said}")

@@ -4,6 +4,7 @@ import os
 import re
 import selectors
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -58,6 +59,11 @@ class Log:
     def text(self) -> str:
         """All that it printed."""
         return "".join(piece for _, piece in self.pieces).replace("\r", "")
+
+    @property
+    def crashed(self) -> bool:
+        """Whether it ended on a fault of its own. A few LPs bring one out in both GLPK and CBC."""
+        return self.code in (-signal.SIGABRT, -signal.SIGSEGV) or "Assertion" in self.text
 
     def ending(self) -> str:
         """The last lines, for an error message."""

@@ -63,6 +63,8 @@ class Glpk(BaseBackend):
 
     def _status(self, log: executable.Log, watched: bool) -> Status:
         text, self.said = log.text, log.ending()
+        if log.crashed:
+            return Status.UNCLEAR
         if log.code and "Reading problem data" not in text and self.options:
             raise self.solver.refused_option(" ".join(self.options), text.strip().splitlines()[-1:][0])
         if log.code:

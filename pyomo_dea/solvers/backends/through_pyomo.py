@@ -39,7 +39,8 @@ NO_DUALS = "{} returns no dual values, and answers are checked with them."
 TOO_LARGE = r"size-limited|Error +1016|too many rows and columns"
 
 # By the solver behind the name: gurobi for appsi_gurobi, gurobi_direct and so on.
-NO_GAP: dict[str, dict[str, float]] = {
+EXACT_INTEGERS: dict[str, dict[str, Any]] = {
+    "cbc": {"preprocess": "off"},
     "highs": {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
     "gurobi": {"MIPGap": 0.0, "MIPGapAbs": 0.0},
     "cplex": {"mip_tolerances_mipgap": 0.0, "mip_tolerances_absmipgap": 0.0},
@@ -91,22 +92,21 @@ class ThroughPyomo(BaseBackend):
             if not lp.has_integers:
                 model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
             started = time.perf_counter()
-            results = self._results(model, NO_GAP.get(self.behind, {}) if lp.has_integers else {})
-            status, costs = (
-                self._status(results.solver, time.perf_counter() - started),
-                _costs(results.solver),
-            )
+            results = self._results(model, EXACT_INTEGERS.get(self.behind, {}) if lp.has_integers else {})
+            status = self._status(results.solver, time.perf_counter() - started)
+            iterations, seconds = _costs(results.solver)
             if status != Status.OPTIMAL or not len(results.solution):
-                return Reply(Status.UNCLEAR if status == Status.OPTIMAL else status, **costs), None
+                status = Status.UNCLEAR if status == Status.OPTIMAL else status
+                return Reply(status, iterations=iterations, solver_seconds=seconds), None
             model.solutions.load_from(results)
         if not lp.has_integers and not model.dual:
             raise SolverError(NO_DUALS.format(self.solver.name))
         # Pyomo sends no variable that is in no row and has no cost. Any value within its bounds will do.
         values = [np.clip(0.0, z.lb, z.ub) if z.stale else z.value for z in model.z.values()]
         duals = [] if lp.has_integers else [model.dual.get(row, 0.0) for row in model.rows.values()]
-        return Reply.optimum(lp, values, duals, **costs), None
+        return Reply.optimum(lp, values, duals, iterations, seconds), None
 
-    def _results(self, model: Any, defaults: dict[str, float]) -> Any:
+    def _results(self, model: Any, defaults: dict[str, Any]) -> Any:
         interface = pyo.SolverFactory(self.solver.name)  # a new one, so that its clock starts at zero
         arguments: dict[str, Any] = {"load_solutions": False, "options": {**defaults, **self.solver.options}}
         if limit := self.solver.time_limit:
@@ -150,13 +150,11 @@ class ThroughPyomo(BaseBackend):
             raise kind(f"{self.solver.name} failed: {error}") from error
 
 
-def _costs(told: Any) -> dict[str, float]:
+def _costs(told: Any) -> list[float]:
     """Read the iterations and the solver's own time, where Pyomo reports them."""
-    found = {
-        "iterations": getattr(told.statistics.black_box, "number_of_iterations", None),
-        "solver_seconds": getattr(told, "wallclock_time", None),
-    }
-    return {name: value if isinstance(value, int | float) else np.nan for name, value in found.items()}
+    iterations = getattr(told.statistics.black_box, "number_of_iterations", None)
+    found = iterations, getattr(told, "wallclock_time", None)
+    return [value if isinstance(value, int | float) else np.nan for value in found]
 
 
 def _check_options(solver: Solver) -> None:

@@ -83,7 +83,7 @@ def _translate(node: Any, slots: Mapping[int, int]) -> Formula | float:
 def _applied(operation: str, terms: list[Formula | float]) -> Formula | float:
     """Apply an operation, and simplify, so that 1 * x + 0 is still a bare parameter."""
     if not any(isinstance(term, Formula) for term in terms):
-        return float(evaluate(Formula(operation, tuple(map(np.float64, terms))), np.zeros((0, 0))))
+        return float(evaluate(Formula(operation, tuple(np.array(terms))), np.zeros((0, 0))))
     if operation == "*" and 0 in terms:
         return 0.0
     if operation in ("+", "*"):

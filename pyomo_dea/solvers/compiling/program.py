@@ -44,7 +44,7 @@ class Entries(NamedTuple):
 
     def where(self, chosen: Mask) -> "Entries":
         """Return some of the entries."""
-        return Entries(*(part[chosen] for part in self))
+        return self._make(part[chosen] for part in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Program:
         """Tell for each variable and constraint whether the members index it."""
         constraint_member = np.full(sum(map(len, self.constraints.values())) + 1, NONE)
         constraint_member[self.row_constraint] = self.row_member
-        indexed = {}
+        indexed: dict[str, bool] = {}
         for labels, members in ((self.variables, self.column_member), (self.constraints, constraint_member)):
             parts = np.split(members, np.cumsum([len(indices) for indices in labels.values()], dtype=int))
             indexed |= {name: bool((part != NONE).any()) for name, part in zip(labels, parts)}

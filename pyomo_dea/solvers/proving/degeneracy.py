@@ -1,4 +1,4 @@
-"""Three ways to prove a degenerate solution in floats, where error bounds alone cannot tell a value from zero."""
+"""Three ways to prove a degenerate solution in floats, where error bounds cannot tell a value from zero."""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """The simplex method in rational arithmetic. It starts at a solver's basis, and often just confirms it."""
 
 import random
+from operator import mul
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -9,8 +10,14 @@ from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.compiling.program import COST, RHS, TIE
+from pyomo_dea.solvers.proving.lookahead import look_ahead
 from pyomo_dea.solvers.proving.proof import Vertices
 from pyomo_dea.solvers.proving.rationals import Column, Rationals, rounded
+
+LOOKS_AHEAD, COLUMNS_AHEAD = (
+    4,
+    500,
+)  # how often floats may propose a basis for one objective, and from how many
 
 
 def solve_exactly(batch: Batch, vertices: Vertices, lps: Indices) -> None:
@@ -50,7 +57,7 @@ class _Simplex:
         self.sizes, self.row_scale = abs(self.floats), batch.row_scale[lp]
         self.is_free = np.append(form.free[own], np.zeros(len(pool), dtype=bool))
         self.free, self.fixed = (set(np.flatnonzero(kind).tolist()) for kind in (form.free, form.fixed))
-        self.random = random.Random(0)
+        self.batch, self.whole_pool, self.random = batch[lp : lp + 1], rationals.whole_pool, random.Random(0)
         self.values: list[fmpq] = []
         self.duals: list[fmpq] = []
 
@@ -59,28 +66,34 @@ class _Simplex:
         return self.own[number] if number < width else self.rationals.pool(number - width)
 
     def solve(self) -> Status:
-        try:
-            self._factor()
-        except ZeroDivisionError:  # the basis is singular
-            self.basis = list(range(self.form.height))
-            self._factor()
+        if not self._move_to(self.basis):
+            self._move_to(list(range(self.form.height)))
         if not (self._descend(None) and not any(self._violations())):
             return Status.INFEASIBLE
         if not self._descend(COST):
             return Status.UNBOUNDED
         if self.form.has_tie_break and self.ties.any():
-            duals, face = self.duals, self.ties | np.isin(self.numbers, self.basis)
-            self.numbers, self.floats, self.sizes, self.is_free = (
-                part[face] for part in (self.numbers, self.floats, self.sizes, self.is_free)
-            )
+            duals, face = self.duals, self.ties | ~self._nonbasic()
+            self.numbers, self.is_free = self.numbers[face], self.is_free[face]
+            self.floats, self.sizes = self.floats[face], self.sizes[face]
             self._descend(TIE)
             self.duals = duals
         return Status.OPTIMAL
 
-    def _factor(self) -> None:
-        self.transposed = fmpq_mat([self.column(j)[:TIE] for j in self.basis])
-        self.matrix = self.transposed.transpose()
-        self.values = _solve(self.matrix, self.own[RHS][:TIE])
+    def _move_to(self, basis: list[int]) -> bool:
+        """Take a basis, unless it is singular."""
+        transposed = fmpq_mat([self.column(j)[:TIE] for j in basis])
+        try:
+            self.values = _solve(matrix := transposed.transpose(), self.own[RHS][:TIE])
+        except ZeroDivisionError:
+            return False
+        self.basis, self.matrix, self.transposed = basis, matrix, transposed
+        return True
+
+    def _nonbasic(self) -> Mask:
+        outside = np.ones(len(self.form.columns), dtype=bool)
+        outside[self.basis] = False
+        return outside[self.numbers]
 
     def _violations(self) -> list[int]:
         """For each basic variable, the sign by which it misses its bounds."""
@@ -92,16 +105,25 @@ class _Simplex:
     def _descend(self, objective: int | None) -> bool:
         """Minimise an objective, or with None the infeasibility. Returns False if it is unbounded."""
         shifts: list[fmpq] = []  # a random change of the values, which breaks ties against cycling
+        looks = 0 if objective is None else LOOKS_AHEAD
         while True:
             violations = self._violations()
             if objective is None and not any(violations):
-                return True
+                break
             costs = violations if objective is None else [self.column(j)[objective] for j in self.basis]
             self.duals = _solve(self.transposed, costs)
-            factors = [fmpq(int(row == objective)) for row in (TIE, COST)]
-            if (choice := self._entering([*(-dual for dual in self.duals), *factors])) is None:
-                return True
-            entering, direction = choice
+            prices = self._prices(
+                [*(-dual for dual in self.duals), *(fmpq(int(row == objective)) for row in (TIE, COST))]
+            )
+            gains = np.where(self.is_free, abs(prices), -prices)
+            if not (gains > 0).any():
+                break
+            gains /= nonzero(self.sizes[:, :TIE] @ (1 / self.row_scale))
+            if looks and self._look_ahead(prices, gains):
+                looks -= 1
+                continue
+            looks = 0
+            entering, direction = int(self.numbers[gains.argmax()]), -1 if prices[gains.argmax()] > 0 else 1
             falls = [direction * rate for rate in _solve(self.matrix, self.column(entering)[:TIE])]
             shifts = shifts or [fmpq(self.random.randrange(1, 2**20)) for _ in falls]
             steps = [
@@ -116,43 +138,58 @@ class _Simplex:
             shifts = (
                 [] if afresh else [shift if k == row else s - shift * falls[k] for k, s in enumerate(shifts)]
             )
-            self.basis[row] = entering
-            self._factor()
+            self._move_to([*self.basis[:row], entering, *self.basis[row + 1 :]])
+        return True
 
-    def _entering(self, weights: list[fmpq]) -> tuple[int, int] | None:
-        """Find a column whose reduced cost, weights . a, improves the objective, and its direction."""
-        rough = _rounded_alike(weights)
-        costs, sizes = self.floats @ rough, self.sizes @ abs(rough)
-        outside = np.ones(len(self.form.columns), dtype=bool)
-        outside[self.basis] = False
-        nonbasic: Mask = outside[self.numbers]
-        margin = (len(weights) + 8) * np.finfo(float).eps * sizes
-        gains = np.where(self.is_free, abs(costs), -costs) * nonbasic
-        if not (gains > margin).any():
-            self.ties = nonbasic & (gains >= -margin)
+    def _prices(self, weights: list[fmpq]) -> Floats:
+        """Return a positive multiple of the reduced costs, weights . a, with exact signs if none is surely low."""
+        whole = _as_integers(weights)
+        size = max(map(abs, whole)) or 1
+        rough = np.array([_quotient(weight, size) for weight in whole])
+        nonbasic, sizes = self._nonbasic(), self.sizes @ abs(rough)
+        prices = (self.floats @ rough) * nonbasic
+        self.ties = nonbasic & (abs(prices) <= (len(weights) + 8) * np.finfo(float).eps * sizes)
+        prices[self.ties] = 0
+        if not (np.where(self.is_free, -abs(prices), prices) < 0).any():
             close = np.flatnonzero(self.ties & (sizes > 0))
-            gains[:] = 0
-            if len(close):
-                columns = fmpq_mat([self.column(j) for j in self.numbers[close].tolist()])
-                costs[close] = _rounded_alike((columns * fmpq_mat(len(weights), 1, weights)).entries())
-                gains[close] = np.where(self.is_free[close], abs(costs[close]), -costs[close])
-                self.ties[close] = costs[close] == 0
-            margin = np.zeros_like(margin)
-        if not len(helpful := np.flatnonzero(gains > margin)):
-            return None
-        lengths = nonzero(self.sizes[helpful, :TIE] @ (1 / self.row_scale))
-        best = helpful[(gains[helpful] / lengths).argmax()]
-        return int(self.numbers[best]), -1 if costs[best] > 0 else 1
+            prices[close] = self._exact_prices(self.numbers[close].tolist(), whole, size)
+            self.ties[close] = prices[close] == 0
+        return prices
+
+    def _exact_prices(self, numbers: list[int], weights: list[int], size: int) -> list[float]:
+        known = self.whole_pool
+        for j in numbers:
+            if j < self.form.width or j not in known:  # an own column differs from one LP to the next
+                known[j] = _as_integers([*self.column(j), fmpq(1)])
+        return [_quotient(sum(map(mul, known[j], weights)), known[j][-1] * size) for j in numbers]
+
+    def _look_ahead(self, prices: Floats, gains: Floats) -> bool:
+        """Move to the basis that floats propose, if it is another and is exactly feasible."""
+        basis, others = self.basis, np.flatnonzero(self._nonbasic() & ~self.is_free)
+        others = others[np.argsort(-gains[others], kind="stable")[:COLUMNS_AHEAD]]
+        places = look_ahead(
+            self.batch.columns(np.array([basis]))[0, :, :TIE] / self.row_scale,
+            np.array([*map(rounded, self.values)]),
+            np.array([j in self.free for j in basis]),
+            self.floats[others, :TIE] / self.row_scale,
+            prices[others],
+        )
+        proposed = np.append(basis, self.numbers[others])[places].tolist()
+        if proposed == basis or not self._move_to(proposed):
+            return False
+        return not (any(self._violations()) and self._move_to(basis))
 
 
 def _solve(matrix: fmpq_mat, rhs: list[fmpq] | list[int]) -> list[fmpq]:
     return matrix.solve(fmpq_mat(len(rhs), 1, rhs)).entries()
 
 
-def _rounded_alike(numbers: list[fmpq]) -> Floats:
-    """Round a positive multiple of some numbers, chosen so that none overflows, and keep every sign."""
-    largest = max(map(abs, numbers)) or 1
-    floats = np.array([float(number / largest) for number in numbers])
-    for k in np.flatnonzero(abs(floats) < 1e-200):
-        floats[k] = 1e-200 * ((numbers[k] > 0) - (numbers[k] < 0))
-    return floats
+def _as_integers(numbers: list[fmpq]) -> list[int]:
+    """Multiply by the common denominator."""
+    return [*map(int, fmpq_mat(1, len(numbers), numbers).numer_denom()[0].entries())]
+
+
+def _quotient(dividend: int, divisor: int) -> float:
+    """Divide, keeping the sign of a quotient that is too small for a float."""
+    quotient = dividend / divisor
+    return quotient if abs(quotient) > 1e-200 else 1e-200 * ((dividend > 0) - (dividend < 0))

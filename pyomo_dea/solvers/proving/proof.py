@@ -123,6 +123,6 @@ def _all_above(batch: Batch, basis: Indices, weights: Floats, margin: Floats) ->
     lp, place = (basis < form.width).nonzero()
     low[lp, basis[lp, place]] = False
     above = ~low.any(axis=1)
-    lp, column = batch.at_most(weights, margin, enough=form.height + 1)
-    above[lp[~(basis[lp] == form.width + column[:, None]).any(axis=1)]] = False
+    lps, column = batch.at_most(weights, margin, enough=form.height + 1)
+    above[lps[~(basis[lps] == form.width + column[:, None]).any(axis=1)]] = False
     return above

@@ -48,6 +48,8 @@ class Rationals:
         self.form = form
         self.number = cache(self._unrounded) if form.program.rounded else shortest_decimal
         self._pool: dict[int, Column] = {}
+        self.whole_pool: dict[int, list[int]] = {}
+        """Room for the exact simplex to keep multiples of the pool columns."""
         self._own = [[*map(self.number, column)] for column in form.own.T.tolist()]
 
     def pool(self, column: int) -> Column:

@@ -1,5 +1,7 @@
 """For the solver ``batch``: choose the column that enters each basis, the one of lowest reduced cost."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pyomo_dea import tolerances
@@ -88,7 +90,7 @@ class Entering:
         barred = self.barred[lps]
         if self.short_list is None:
             starts = np.flatnonzero(np.diff(group, prepend=NONE, append=NONE)).tolist()
-            runs = (slice(*ends) for ends in zip(starts, starts[1:]))
+            runs = (slice(*ends) for ends in pairwise(starts))
             return np.concatenate(
                 [_lowest(weights[run], self.shared[group[run.start]], barred[run]) for run in runs]
             )

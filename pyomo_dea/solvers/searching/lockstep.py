@@ -73,10 +73,12 @@ def _first_basis(batch: Batch, entering: Entering) -> tuple[Floats, Indices]:
     table[:-1, -1] = table[rows, rows] * rhs / nonzero(abs(rhs).max(axis=0))
 
     preference = np.repeat(np.where(form.fixed[slack], 1e4, 1.0)[:, None], count, axis=1)
-    wanted = [np.full(count, j) for j in entering.varying if not single[j]]
+    wanted: list[Indices] = [
+        np.full(count, j) for j in sorted(entering.varying, key=lambda j: not form.free[j]) if not single[j]
+    ]
     if batch.excluded[0] == NONE and (batch.start[:, 0] != NONE).all():
-        wanted.insert(0, form.width + batch.start[:, 0])
-    for numbers in sorted(wanted, key=lambda j: j[0] < form.width and not form.free[j[0]])[:height]:
+        wanted.insert(form.free.sum(), form.width + batch.start[:, 0])
+    for numbers in wanted[:height]:
         (column,), (cost,) = entering.scaled(batch.columns(numbers[:, None]))
         change = np.einsum("rck,ck->rk", table[:, :-1], column)
         sizes = abs(change[:-1])
@@ -93,7 +95,7 @@ def _first_basis(batch: Batch, entering: Entering) -> tuple[Floats, Indices]:
     if (below := values < -tolerances.NEGLIGIBLE).any():
         change = np.vstack([-1.0 * below, ARTIFICIAL_COST + (costs * below).sum(axis=0)])
         _pivot_some(
-            table, basis, below.any(axis=0), values.argmin(axis=0), change, np.full(count, ARTIFICIAL)
+            table, basis, below.sum(axis=0) > 0, values.argmin(axis=0), change, np.full(count, ARTIFICIAL)
         )
     # A small random shift of the values keeps degenerate LPs from cycling.
     values[:] = np.maximum(values, 0) + tolerances.SHIFT * (1 + rows[:, None] ** 0.5 * np.e % 1)
