@@ -4,7 +4,7 @@ BIN = .venv/bin
 .PHONY: run test lint docs
 
 run: .venv/installed
-	$(BIN)/pyomo-dea facets data/bank.csv
+	$(BIN)/pyomo-dea facets example:bank
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4

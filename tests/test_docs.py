@@ -3,7 +3,6 @@
 import doctest
 import re
 import shlex
-import shutil
 import sys
 from pathlib import Path
 
@@ -60,7 +59,6 @@ def test_examples(name, run, tmp_path, monkeypatch):
         needs.module("matplotlib").use("agg")
     for solver in set(re.findall(r"\b(glpk|cbc|gurobi)\b", code)):
         needs.solver(solver)
-    shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
     names = {}
@@ -104,12 +102,23 @@ def test_every_promised_field_exists():
     panel = dea.Dataset([2, 4, 2, 4], [2, 2, 3, 6], names=list("ABAB"), periods=[1, 1, 2, 2])
     facets, scores = dea.find_facets(dea.load_example("example1")), dea.evaluate(bank)
     results = [
-        *(bank, facets, facets[0], facets.steps, scores, scores.work, dea.inspect(bank), dea.malmquist(panel)),
+        *(
+            bank,
+            facets,
+            facets[0],
+            facets.steps,
+            scores,
+            scores.work,
+            dea.inspect(bank),
+            dea.malmquist(panel),
+        ),
         dea.solve(dea.models.ccr_input, bank),
         dea.bootstrap(bank, replicates=20, seed=1),
         dea.returns_to_scale_test(bank, replicates=20, seed=1),
     ]
-    tables = dict(re.findall(r"^\| Of (?:an? )?`(\w+)`.*\n((?:\|.*\n)+)", text_of("docs/api.md"), re.MULTILINE))
+    tables = dict(
+        re.findall(r"^\| Of (?:an? )?`(\w+)`.*\n((?:\|.*\n)+)", text_of("docs/api.md"), re.MULTILINE)
+    )
     assert set(tables) == {type(result).__name__ for result in results}
     for result in results:
         first_column = " ".join(row.split("|")[1] for row in tables[type(result).__name__].splitlines())

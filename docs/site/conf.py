@@ -15,7 +15,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
-smartquotes = False  # it would turn --flag into a dash
 
 autodoc_typehints = "none"
 napoleon_use_param = False
