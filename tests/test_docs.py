@@ -20,6 +20,7 @@ PAGES = {
 }
 BLOCK = re.compile(r"^```(python|pycon|console|sh)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^(?:\$ )?pyomo-dea (.*)\n((?:(?!\$ |pyomo-dea ).*\n)*)", re.MULTILINE)
+FIELDS = re.compile(r"^\| Of (?:an? )?`(\w+)`.*\n((?:\|.*\n)+)", re.MULTILINE)
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -71,6 +72,16 @@ def test_examples(name, run, tmp_path, monkeypatch):
             run_commands(body, run, shows_output=language == "console")
 
 
+def test_the_calls_beside_those_of_other_programs_run():
+    X, Y, ID, TIME = [[3, 5], [2, 4], [6, 6], [3, 2]], [1, 3, 3, 1], list("ABAB"), [1, 1, 2, 2]
+    data, panel = dea.Dataset(X, Y), dea.Dataset(X, Y, names=ID, periods=TIME)
+    names = {"dea": dea, "data": data, "panel": panel, "X": X, "Y": Y, "ID": ID, "TIME": TIME}
+    calls = re.findall(r"` \| `(dea\.[^`]*\)[^`]*)`", text_of("docs/coming-from.md"))
+    assert len(calls) > 20
+    for call in calls:
+        assert eval(call.replace("2000", "50"), names, {"X0": X, "Y0": Y}) is not None, call
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_links(name):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text_of(name)):
@@ -101,24 +112,10 @@ def test_every_promised_field_exists():
     bank = dea.load_example("bank")
     panel = dea.Dataset([2, 4, 2, 4], [2, 2, 3, 6], names=list("ABAB"), periods=[1, 1, 2, 2])
     facets, scores = dea.find_facets(dea.load_example("example1")), dea.evaluate(bank)
-    results = [
-        *(
-            bank,
-            facets,
-            facets[0],
-            facets.steps,
-            scores,
-            scores.work,
-            dea.inspect(bank),
-            dea.malmquist(panel),
-        ),
-        dea.solve(dea.models.ccr_input, bank),
-        dea.bootstrap(bank, replicates=20, seed=1),
-        dea.returns_to_scale_test(bank, replicates=20, seed=1),
-    ]
-    tables = dict(
-        re.findall(r"^\| Of (?:an? )?`(\w+)`.*\n((?:\|.*\n)+)", text_of("docs/api.md"), re.MULTILINE)
-    )
+    results = [bank, dea.inspect(bank), facets, facets[0], facets.steps, scores, scores.work]
+    results += [dea.solve(dea.models.ccr_input, bank), dea.malmquist(panel)]
+    results += [study(bank, replicates=20, seed=1) for study in (dea.bootstrap, dea.returns_to_scale_test)]
+    tables = dict(FIELDS.findall(text_of("docs/api.md")))
     assert set(tables) == {type(result).__name__ for result in results}
     for result in results:
         first_column = " ".join(row.split("|")[1] for row in tables[type(result).__name__].splitlines())
