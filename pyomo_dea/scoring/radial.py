@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -39,8 +40,8 @@ class Radial:
     def __post_init__(self) -> None:
         check_radial(self.data, self.rts, self.orientation)
         check_radial(self.reference, self.rts, self.orientation)
-        if self.epsilon is not None and not 0 <= self.epsilon < np.inf:
-            raise InputError(f"`epsilon` must be a number of at least 0, not {self.epsilon}.")
+        if self.epsilon is not None and not (isinstance(self.epsilon, Real) and 0 <= self.epsilon < np.inf):
+            raise InputError(f"`epsilon` must be a number of at least 0, not {self.epsilon!r}.")
         if not self.scored.any():
             other = "output" if self.orientation == "input" else "input"
             raise InputError(

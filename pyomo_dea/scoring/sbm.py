@@ -58,7 +58,7 @@ def sbm(
     with shown(progress):
         scores = _ordinary(ordinary, engine)
         if len(units := np.flatnonzero(scores.status == ("efficient" if super_efficiency else "infeasible"))):
-            beyond = _beyond(_super_form(ordinary, super_efficiency), engine, units)
+            beyond = _beyond(super_form(ordinary, super_efficiency), engine, units)
             scores = overlay(ordinary, scores, beyond)
     return replace(scores, super_efficiency=super_efficiency)
 
@@ -84,10 +84,11 @@ def state_sbm(
     ordinary = Statement(
         "sbm", model, data, reference, rts=rts, orientation=orientation, parameters=parameters
     )
-    return [ordinary, _super_form(ordinary, True)] if super_efficiency else [ordinary]
+    return [ordinary, super_form(ordinary, True)] if super_efficiency else [ordinary]
 
 
-def _super_form(ordinary: Statement, leave_one_out: bool) -> Statement:
+def super_form(ordinary: Statement, leave_one_out: bool) -> Statement:
+    """State the super-efficiency form on the data of the ordinary one."""
     form: dict[str, Any] = {"rts": ordinary.rts, "orientation": ordinary.orientation}
     model = partial(models.super_sbm, **form, without_k=False)
     parameters = {name: value for name, value in ordinary.parameters.items() if not name.endswith("_unit")}
