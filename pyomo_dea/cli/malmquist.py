@@ -26,18 +26,27 @@ from pyomo_dea.cli.options.reading_flags import reading_with
     "--orientation", type=Choice(["input", "output", "none"]), help="By default input for radial, else none."
 )
 @click.option("--direction", metavar="own|a=1,b=2", help="The directional model's direction. By default own.")
+@click.option("--rts", type=Choice(["crs", "vrs", "nirs", "ndrs"]), default="crs", hidden=True)
 @reading_with("period", "bad_outputs", "fixed")
 @options.solving
 @options.writing()
 @showing
 def malmquist(
-    file: str, reading: Reading, solving: Solving, writing: Writing, showing: Showing, **index: Any
+    file: str, rts: str, reading: Reading, solving: Solving, writing: Writing, showing: Showing, **index: Any
 ) -> None:
     """Measure productivity change in a panel. Above 1 is growth.
 
     \b
     Example:  pyomo-dea malmquist farms.csv --period year
     """
+    from pyomo_dea.studies.measures import check_roles
+
+    if rts != "crs":
+        raise click.UsageError(
+            "The index always takes constant returns. Its parts pure_change and scale_change "
+            "come from variable returns, and need no flag."
+        )
+    check_roles(index["model"], reading.flags)
     writing.check(file)
     showing.check(file, writing.output)
     data = reading.read(file)

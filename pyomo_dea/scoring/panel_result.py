@@ -28,12 +28,12 @@ class PanelResult(Result):
     @property
     def solver(self) -> str:
         """Each solver that gave an answer, joined by "+"."""
-        return "+".join(solver_versions(self.by_period.values()))
+        return "+".join(_solver_versions(self.by_period.values()))
 
     @property
     def solver_version(self) -> str:
         """Their versions."""
-        return "+".join(solver_versions(self.by_period.values()).values())
+        return "+".join(_solver_versions(self.by_period.values()).values())
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "by_period":
@@ -103,7 +103,7 @@ class PanelResult(Result):
         )
 
 
-def solver_versions(results: Iterable[Any]) -> dict[str, str]:
+def _solver_versions(results: Iterable[Any]) -> dict[str, str]:
     """Return the version of each solver that gave an answer in any of some results."""
     pairs = (zip(result.solver.split("+"), result.solver_version.split("+")) for result in results)
     return dict(chain.from_iterable(pairs))

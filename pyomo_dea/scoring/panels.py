@@ -47,7 +47,8 @@ def each_period(periods: Sequence[str], work: Callable[[str], Found]) -> dict[st
             try:
                 found[period] = work(period)
             except DEAError as error:
-                error.args = (f"Period {period}: {error}",)
+                if not str(error).startswith("`"):  # a wrong argument is no period's fault
+                    error.args = (f"Period {period}: {error}",)
                 raise
         for record in held:
             notices.setdefault((record.name, record.levelno, record.getMessage()), {})[period] = None
@@ -85,7 +86,7 @@ def _arguments(given: dict[str, Any], panel: Dataset, period: str) -> dict[str, 
     reference, parts = given.get("reference"), {"data": panel.subset(period=period)}
     if isinstance(reference, Dataset) and reference.periods:
         if period not in reference.periods:
-            raise InputError(f"`reference` lacks this period. It has {', '.join(reference.periods)}.")
+            raise InputError(f"`reference` lacks the period {period}. It has {', '.join(reference.periods)}.")
         parts["reference"] = reference.subset(period=period)
 
     def owner(name: str) -> Dataset:

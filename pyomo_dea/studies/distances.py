@@ -1,35 +1,38 @@
 """The distances behind a Malmquist index: each period's units against its own frontier and others."""
 
-from collections.abc import Callable
 from functools import cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyomo_dea.arrays import Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.scoring.panel_result import solver_versions
-from pyomo_dea.scoring.scores import Scores
-from pyomo_dea.solvers.base import Work
+from pyomo_dea.scoring.sbm import ROUNDING_OF_ZERO, super_form
+from pyomo_dea.scoring.statement import Statement
+from pyomo_dea.solvers.engine import Engine
+from pyomo_dea.studies.measures import statements
 
 Frontier: TypeAlias = Literal["adjacent", "global", "sequential"]
 Model: TypeAlias = Literal["radial", "sbm", "directional"]
 
 
 class Distances:
-    """Scores a panel with one measure, and tallies the work. A period is given by its position in time."""
+    """Scores a panel with one model. A period is given by its position in time."""
 
     def __init__(
-        self, panel: Dataset, frontier: Frontier, model: Model, measure: Callable[..., Scores]
+        self, panel: Dataset, frontier: Frontier, model: Model, engine: Engine, **options: Any
     ) -> None:
         assert panel.panel is not None
-        self.panel, self.frontier, self.model, self.measure = panel, frontier, model, measure
-        self.work = Work()
-        self.solvers: dict[str, str] = {}
-        """The version of each solver that gave an answer."""
-        self.last: Scores
-        """The latest scores, whose settings are those of all."""
+        self.panel, self.frontier, self.model, self.engine, self.options = (
+            panel,
+            frontier,
+            model,
+            engine,
+            options,
+        )
+        self.last: Statement
+        """The model that was solved last, whose settings are those of all."""
         self._time = pd.Index(panel.periods).get_indexer(panel.panel.get_level_values("period"))
         self._pooled = panel.pooled()
         self._own = cache(self._own_distances)
@@ -72,18 +75,22 @@ class Distances:
     def _distances(self, time: int, rts: str, reference: Mask | None) -> pd.Series:
         units = self.panel.subset(period=self.panel.periods[time])
         members = None if reference is None else self._pooled.subset(reference)
-        self.last = scores = self.measure(units, rts=rts, reference=members)
-        self.work += scores.work
-        self.solvers |= solver_versions([scores])
-        return as_distance(scores)
+        self.last, *_ = statements(self.model, units, rts=rts, reference=members, **self.options)
+        return _efficiency(self.last, self.engine)
 
 
-def as_distance(scores: Scores) -> pd.Series:
-    """Return scores as efficiencies that are 1 on the frontier and above 1 beyond it. NaN is infeasible.
+def _efficiency(statement: Statement, engine: Engine) -> pd.Series:
+    """Return efficiencies that are 1 on the frontier and above 1 beyond it. NaN is infeasible.
 
     A phi of 0, or a beta of -1 or less, counts as infeasible: no positive output reaches the frontier.
     """
-    if scores.better == "higher":
-        return scores.score
-    factor = scores.score + (1 - scores.frontier_score)  # phi, or 1 + beta
-    return 1 / factor.where(factor > 0, np.nan)
+    score = statement.solve(engine, "Distances").objective.copy()
+    if statement.name == "sbm":
+        if len(outside := np.flatnonzero(score.isna())):
+            beyond = super_form(statement, leave_one_out=False).solve(engine, "Distances", outside)
+            score.iloc[outside] = beyond.objective.to_numpy()
+        return score.mask(score < ROUNDING_OF_ZERO, 0)
+    if statement.name == "radial" and statement.orientation == "input":
+        return score
+    factor = score if statement.name == "radial" else 1 + score
+    return 1 / factor.where(factor > 0)

@@ -3,8 +3,7 @@
 import logging
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext
-from functools import partial
+from contextlib import ExitStack
 from typing import Any, get_args
 
 import numpy as np
@@ -16,12 +15,10 @@ from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError, check_type, choose
 from pyomo_dea.progress import shown, stage
 from pyomo_dea.scoring.panels import each_period
-from pyomo_dea.scoring.radial import Orientation
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.solvers.workers import process_pool
 from pyomo_dea.studies.distances import Distances, Frontier, Model
-from pyomo_dea.studies.measures import measure
 from pyomo_dea.studies.productivity import Malmquist
 
 log = logging.getLogger(__name__)
@@ -61,45 +58,50 @@ def malmquist(
     model = choose("model", model, get_args(Model))
     if isinstance(direction, str) and direction.strip().lower() == "range":
         raise InputError('`direction="range"` needs variable returns, but the index takes constant returns.')
-    call = measure(model, orientation=orientation, direction=direction, slacks=model != "radial")
-    if orientation is not None and model == "radial":
-        choose("orientation", orientation, get_args(Orientation))
     uses = ["periods", "fixed" if model == "radial" else "bad_outputs"]
     data = for_model(data, f"The {model} Malmquist index", uses, tagged=model != "radial")
     _check_panel(data)
-    Engine(as_solver(solver), strategy, jobs, executor)  # checks these before any process starts
-    # The periods share one pool: to start processes takes longer than to score a period.
-    with process_pool(jobs) if jobs > 1 else nullcontext(executor) as pool:
-        distances = Distances(
-            data, frontier, model, partial(call, solver=solver, strategy=strategy, executor=pool)
-        )
-        with shown(progress), stage("Periods", len(data.periods)) as advance:
+    engine = Engine(as_solver(solver), strategy, jobs, executor)
+    distances = Distances(data, frontier, model, engine, orientation=orientation, direction=direction)
+    with ExitStack() as stack:
+        if jobs > 1:  # the periods share one pool: to start processes takes longer than to score a period
+            engine.jobs, engine.executor = 1, stack.enter_context(process_pool(jobs))
+        stack.enter_context(shown(progress))
+        advance = stack.enter_context(stage("Periods", len(data.periods)))
 
-            def measured(period: str) -> pd.DataFrame:
-                table = distances.of_period(period)
-                advance(1)
-                return table
+        def measured(period: str) -> pd.DataFrame:
+            table = distances.of_period(period)
+            advance(1)
+            return table
 
-            tables = each_period(data.periods, measured)
+        tables = each_period(data.periods, measured)
+    bad_outputs = {"bad_outputs": list(data.bad_output_names)} if data.bad_output_names else {}
     found = Malmquist(
         data=data,
         frontier=frontier,
         model=model,
         orientation=distances.last.orientation,
-        options=distances.last.options,
+        options={**distances.last.options, **bad_outputs},
         distances=pd.concat(tables, names=["period"]).swaplevel(),
-        solver="+".join(distances.solvers),
-        solver_version="+".join(distances.solvers.values()),
-        work=distances.work,
+        solver=engine.name,
+        solver_version=engine.version,
+        work=engine.work,
     )
-    if missing := found.status.index[found.status != "ok"].map(" ".join).tolist():
-        log.warning(
-            f"{len(missing):,} of {len(found):,} indices have an infeasible or zero distance: "
-            f"{listing(missing, quoted)}. The means leave them out."
-            + ' With `frontier="global"` no distance is infeasible.'
-            * bool((found.status == "infeasible").any())
-        )
+    _report_missing(found)
     return found
+
+
+def _report_missing(found: Malmquist) -> None:
+    missing = found.status[found.status != "ok"]
+    if missing.empty:
+        return
+    rows = listing([" ".join(row) for row in missing.index], quoted)
+    notice = f"{len(missing):,} of {len(found):,} indices lack a distance: {rows}. The means leave them out."
+    if (missing == "infeasible").any():
+        notice += ' With `frontier="global"` no distance is infeasible.'
+        if isinstance(found.options.get("direction"), Mapping):
+            notice += " A longer `direction` may also help, since the index needs each beta above -1."
+    log.warning(notice)
 
 
 def _check_panel(data: Dataset) -> None:

@@ -56,7 +56,7 @@ def test_a_reference_panel_gives_its_own_period():
     assert dea.evaluate(PANEL, reference=doubled).score.tolist() == pytest.approx(
         list(dea.evaluate(PANEL).score / 2)
     )
-    with pytest.raises(dea.InputError, match="Period 2020: `reference` lacks"):
+    with pytest.raises(dea.InputError, match=r"^`reference` lacks the period 2020"):
         dea.evaluate(PANEL, reference=doubled.subset(period=[2021]))
     with pytest.raises(dea.InputError, match="panel"):
         dea.evaluate(PANEL.subset(period=2020), reference=doubled)
@@ -89,6 +89,11 @@ def test_notices_come_once_and_name_their_period(caplog):
 
     each_period(["1", "2", "3"], work)
     assert caplog.messages == ["Common.", "Periods 2, 3: Rare."]
+
+
+def test_an_error_in_the_data_names_its_period():
+    with pytest.raises(dea.InputError, match=r"^Period 2: Some values are negative"):
+        dea.evaluate(dea.Dataset([1, 1], [1, -1], names=["A", "A"], periods=[1, 2]))
 
 
 def test_the_command(run, tmp_path):

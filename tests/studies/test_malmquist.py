@@ -131,11 +131,12 @@ def test_an_infeasible_distance_is_shown_and_counted(orientation, caplog):
     assert (dea.malmquist(with_a_new_output(), "global", orientation).status == "ok").all()
 
 
-@pytest.mark.parametrize("orientation", ["input", "output"])
-def test_a_unit_without_output_has_no_index(orientation):
-    found = dea.malmquist(
-        panel([("A", 1, 1, 1), ("B", 1, 1, 0), ("A", 2, 1, 2), ("B", 2, 1, 1)]), "adjacent", orientation
-    )
+@pytest.mark.parametrize(
+    ("model", "orientation"), [("radial", "input"), ("radial", "output"), ("sbm", "input")]
+)
+def test_a_unit_without_output_has_no_index(model, orientation):
+    data = panel([("A", 1, 1, 1), ("B", 1, 49, 0), ("A", 2, 1, 2), ("B", 2, 1, 1)])
+    found = dea.malmquist(data, "adjacent", orientation, model=model)
     assert found.status.tolist() == ["ok", "undefined"]
     assert found.mean.score == pytest.approx(2)
 
@@ -176,3 +177,6 @@ def test_the_command(run, tmp_path):
     assert (document["frontier"], document["mean"]["left_out"]) == ("adjacent", 1)
     code, out, err = run("malmquist", path, "--period", "year")
     assert (code, "infeasible" in out, "--frontier global" in err) == (0, True, True)
+    for flags, reason in [(["--rts", "vrs"], "pure_change"), (["--bad-outputs", "b"], "--bad-outputs")]:
+        code, _, err = run("malmquist", path, "--period", "year", *flags)
+        assert (code, reason in err) == (2, True)
