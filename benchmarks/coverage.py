@@ -18,14 +18,14 @@ from pyomo_dea.arrays import Floats
 REPLICATES = 199
 # Returns to scale, inputs, units and samples.
 INTERVALS = [
-    ("crs", 1, 25, 60),
-    ("crs", 1, 100, 30),
-    ("vrs", 1, 25, 60),
-    ("vrs", 1, 100, 30),
-    ("vrs", 3, 25, 40),
-    ("vrs", 3, 100, 15),
+    ("crs", 1, 25, 100),
+    ("crs", 1, 100, 50),
+    ("vrs", 1, 25, 100),
+    ("vrs", 1, 100, 50),
+    ("vrs", 3, 25, 80),
+    ("vrs", 3, 100, 30),
 ]
-TESTS = [(1.0, 200), (0.9, 40), (0.7, 40)]  # power and samples, for 25 units with one input
+TESTS = [(1.0, 1, 300), (1.0, 3, 200), (0.9, 1, 60), (0.7, 1, 60), (0.7, 3, 60)]  # power, inputs, samples
 
 
 def sample(units: int, inputs: int, power: float, seed: int) -> tuple[dea.Dataset, Floats]:
@@ -63,15 +63,15 @@ def main(scale: float = 1) -> None:
         means = f"{above.mean():.0%}", f"{before.mean():.1%}", f"{after.mean():.1%}"
         print_row(rts, inputs, units, len(trials), share(inside), *means)
 
-    print_header("Power of the frontier", "Samples", "Constant returns rejected at 5%")
-    for power, samples in TESTS:
+    print_header("Power of the frontier", "Inputs", "Samples of 25 units", "Constant returns rejected at 5%")
+    for power, inputs, samples in TESTS:
         rejected = [
             dea.returns_to_scale_test(
-                sample(25, 1, power, seed)[0], "crs", "output", replicates=99, seed=seed
+                sample(25, inputs, power, seed)[0], "crs", "output", replicates=99, seed=seed
             ).rejected
             for seed in range(round(samples * scale))
         ]
-        print_row(power, len(rejected), share(np.array(rejected)))
+        print_row(power, inputs, len(rejected), share(np.array(rejected)))
 
 
 if __name__ == "__main__":
