@@ -37,7 +37,8 @@ def refuse_signs(data: Dataset, negative: Collection[str] = ()) -> None:
         if "bad_outputs" in refused:
             advice = f"An undesirable output that can be negative may be listed in `inputs`. {_ANY_SIGN}"
         raise InputError(f"Some values are negative: {places}. {advice}")
-    if "inputs" not in negative and len(idle := data.names[~(data.inputs > 0).any(axis=1)]):
+    if "inputs" not in negative and not (active := (data.inputs > 0).any(axis=1)).all():
+        idle = data.names[~active]
         subject = f"Unit {idle[0]!r} has" if len(idle) == 1 else f"Units {listing(idle, repr)} have"
         raise InputError(
             f"{subject} no positive input (columns {', '.join(data.input_names)}). "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyomo_dea.arrays import Floats, Mask
+from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.scoring.scores import Scores
 from pyomo_dea.scoring.solution import Solution
 from pyomo_dea.scoring.statement import Statement, all_values
@@ -22,24 +22,34 @@ def status_of(shortfall: Any, has_slack: Any = False) -> Any:
     return np.select(cases, ["infeasible", "inefficient", "weakly_efficient"], "efficient").astype(object)
 
 
-def stacked(found: Solution, *variables: str) -> Floats:
-    """Set the values of some indexed variables side by side."""
-    return np.hstack([found.value(name).to_numpy() for name in variables])
+def stacked(found: Solution, *names: str) -> Floats:
+    """Set side by side the values of some variables, or the duals of some constraints."""
+    answers = found._answers
+    tables = (answers.values if name in answers.values.labels else answers.duals for name in names)
+    return np.hstack([table.dense(name, answers.optimal) for table, name in zip(tables, names)])
 
 
 def peers_of(found: Solution, variable: str = "lambda_") -> pd.DataFrame:
     """List the positive intensities as ``dmu``, ``peer`` and ``weight``."""
-    return found.nonzero(variable).set_axis(["dmu", "peer", "weight"], axis=1)
+    table = found._answers.values
+    units, peers, weights = table.of(variable)
+    names = pd.Index(table.labels[variable])
+    return pd.DataFrame({"dmu": found._units.array[units], "peer": names.array[peers], "weight": weights})
 
 
 def mixtures(statement: Statement, units: pd.Index, peers: pd.DataFrame) -> Floats:
     """Return, for each of the units, what its peers use and make together."""
-    reference = statement.reference or statement.data
-    values = all_values(reference)
-    mixed = np.zeros((len(units), values.shape[1]))
-    parts = values[reference.names.get_indexer(peers.peer)] * peers.weight.to_numpy()[:, None]
-    np.add.at(mixed, units.get_indexer(peers.dmu), parts)
-    return mixed
+    reference, rows = statement.reference or statement.data, _positions(units, peers["dmu"])
+    parts = all_values(reference)[_positions(reference.names, peers["peer"])].T * peers["weight"].to_numpy()
+    return np.column_stack([np.bincount(rows, part, len(units)) for part in parts]).astype(float)
+
+
+def _positions(names: pd.Index, wanted: pd.Series | pd.Index) -> Indices:
+    """Look names up, several times faster than pandas does on a small set."""
+    if wanted is names:
+        return np.arange(len(names))
+    places = {name: place for place, name in enumerate(names.to_numpy())}
+    return np.array([places[name] for name in wanted.to_numpy()], dtype=int)
 
 
 def to_scores(
@@ -56,18 +66,14 @@ def to_scores(
     ``solved_by`` has the ``solver``, ``solver_version`` and ``work``, as a Solution does.
     """
     data, units = statement.data, score.index
-    columns, actual = (
-        [*data.variables, *data.bad_output_names],
-        all_values(data)[data.names.get_indexer(units)],
-    )
+    columns, rows = pd.Index([*data.variables, *data.bad_output_names]), _positions(data.names, units)
     is_own_peer: Mask = (status == "efficient") & ~slacks.any(axis=1)
     is_own_peer &= statement.reference is None and not statement.leave_one_out
-    own = pd.DataFrame({"dmu": units[is_own_peer], "peer": units[is_own_peer], "weight": 1.0})
-    peers = pd.concat([peers[~peers.dmu.isin(own.dmu)], own.reindex(columns=peers.columns, fill_value=0.0)])
+    values = score.to_numpy() + 0.0
 
-    def table(values: Floats, if_own_peer: Any) -> pd.DataFrame:
-        values = np.where(is_own_peer[:, None], if_own_peer, values) + 0.0
-        return pd.DataFrame(np.where(np.isfinite(score.to_numpy())[:, None], values, np.nan), units, columns)
+    def table(cells: Floats, if_own_peer: Any) -> pd.DataFrame:
+        cells = np.where(is_own_peer[:, None], if_own_peer, cells) + 0.0
+        return pd.DataFrame(np.where(np.isfinite(values)[:, None], cells, np.nan), units, columns, copy=False)
 
     bad = {"bad_outputs": list(data.bad_output_names)} if data.bad_output_names else {}
     return Scores(
@@ -75,11 +81,11 @@ def to_scores(
         rts=statement.rts,
         orientation=statement.orientation,
         super_efficiency=statement.leave_one_out,
-        score=(score + 0.0).rename("score"),
+        score=pd.Series(values, units, name="score"),
         status=pd.Series(status, units, dtype=str, name="status"),
         slacks=table(slacks, 0),
-        targets=table(targets, actual),
-        peers=_in_order(statement, peers),
+        targets=table(targets, all_values(data)[rows]),
+        peers=_in_order(statement, peers, rows[is_own_peer]),
         solver=solved_by.solver,
         solver_version=solved_by.solver_version,
         work=solved_by.work,
@@ -104,7 +110,16 @@ def overlay(statement: Statement, scores: Scores, part: Scores) -> Scores:
     return replace(scores, peers=_in_order(statement, peers), **merged, **so_far)
 
 
-def _in_order(statement: Statement, peers: pd.DataFrame) -> pd.DataFrame:
-    units, reference = statement.data.names, (statement.reference or statement.data).names
-    order = np.lexsort((reference.get_indexer(peers.peer), units.get_indexer(peers.dmu)))
-    return peers.iloc[order].reset_index(drop=True)
+def _in_order(statement: Statement, peers: pd.DataFrame, own_peers: Indices | None = None) -> pd.DataFrame:
+    """Sort the peers as the data are. The units at ``own_peers`` become their own only peers."""
+    names, reference = statement.data.names, (statement.reference or statement.data).names
+    own = np.zeros(0, dtype=int) if own_peers is None else own_peers
+    units, others = _positions(names, peers["dmu"]), _positions(reference, peers["peer"])
+    kept = ~np.isin(units, own)
+    units, others = np.append(units[kept], own), np.append(others[kept], own)
+    order = np.lexsort((others, units))
+    numbers = {
+        name: np.append(peers[name].to_numpy()[kept], np.full(len(own), float(name == "weight")))[order]
+        for name in peers.columns.tolist()[2:]
+    }
+    return pd.DataFrame({"dmu": names.array[units[order]], "peer": reference.array[others[order]], **numbers})

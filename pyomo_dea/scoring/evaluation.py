@@ -119,7 +119,7 @@ def _radial(
 
 def score_units(radial: Radial, *, slacks: bool, scale: bool = False, title: str = "Scores") -> Scores:
     """Solve the model, and label what it found. The status is always that of the non-Archimedean epsilon."""
-    data, plain = radial.data, replace(radial, epsilon=None)
+    data, plain = radial.data, replace(radial, epsilon=None) if radial.epsilon else radial
     found = plain.solve(title, slacks=True)
     score, slack = plain.score(found), plain.slacks(found)
     status = status_of(1 - score if radial.orientation == "input" else score - 1, (slack > 0).any(axis=1))
@@ -130,13 +130,13 @@ def score_units(radial: Radial, *, slacks: bool, scale: bool = False, title: str
     if radial.restrict and len(free := data.names[(score <= 0) & data.outputs.any(axis=1) & radial.can_move]):
         log.warning(f"The restrictions are so tight that the score is 0 or less for {listing(free, quoted)}.")
     peers, (weights, intercept) = peers_of(found), radial.weights(found)
-    slack, targets = _targets(radial, score, slack, peers)
+    slack, targets = _targets(radial, score, slack, peers) if slacks else (slack, slack)
     scores = to_scores(radial.statement, found, pd.Series(score, data.names), status, slack, targets, peers)
     return replace(
         scores,
         slacks=scores.slacks if slacks else None,
         targets=scores.targets if slacks else None,
-        weights=pd.DataFrame(weights, data.names, list(data.variables)),
+        weights=pd.DataFrame(weights, data.names, list(data.variables), copy=False),
         intercept=pd.Series(intercept, data.names, name="intercept"),
         scale=scale_frame,
         solver=radial.engine.name,

@@ -39,7 +39,8 @@ class Radial:
 
     def __post_init__(self) -> None:
         check_radial(self.data, self.rts, self.orientation)
-        check_radial(self.reference, self.rts, self.orientation)
+        if self.reference is not self.data:
+            check_radial(self.reference, self.rts, self.orientation)
         if self.epsilon is not None and not (isinstance(self.epsilon, Real) and 0 <= self.epsilon < np.inf):
             raise InputError(f"`epsilon` must be a number of at least 0, not {self.epsilon!r}.")
         if not self.scored.any():
@@ -48,7 +49,8 @@ class Radial:
                 f"Every {self.orientation} is non-discretionary, so the score has nothing to change. "
                 f'Take one out of `fixed`, or give `orientation="{other}"`.'
             )
-        if self.orientation == "input" and len(idle := self.data.names[~self.can_move]):
+        if self.orientation == "input" and not self.can_move.all():
+            idle = self.data.names[~self.can_move]
             raise InputError(f"There is no positive input outside `fixed` for {listing(idle, quoted)}.")
 
     @cached_property
@@ -95,8 +97,8 @@ class Radial:
         found = self.statement.solve(
             self.engine, title, None, "total_slack" if slacks and not self.epsilon else None
         )
-        unbounded = (found.status == "unbounded") & self.can_move
-        for unit in found.status.index[unbounded][:1]:
+        for place in np.flatnonzero(np.isinf(found._answers.objective) & self.can_move)[:1]:
+            unit = self.data.names[place]
             if self.epsilon:
                 raise InputError(
                     f"epsilon = {self.epsilon:g} makes the model unbounded for unit {unit!r}: in these units "
@@ -111,8 +113,8 @@ class Radial:
 
     def score(self, found: Solution) -> Floats:
         """Read theta or phi: NaN where the model is infeasible, infinite where a unit has no output."""
-        value = found.value("theta" if self.orientation == "input" else "phi").to_numpy()
-        return np.where(found.status == "unbounded", np.inf, value)
+        value = stacked(found, "theta" if self.orientation == "input" else "phi")[:, 0]
+        return np.where(np.isinf(found._answers.objective), np.inf, value)
 
     def slacks(self, found: Solution) -> Floats:
         """Read the slacks that count."""
@@ -121,10 +123,10 @@ class Radial:
     def weights(self, found: Solution) -> tuple[Floats, Floats]:
         """Read (v, u) and w from the duals, so that u.y - v.x <= w for every unit."""
         sense = 1 if self.orientation == "input" else -1
-        weights = sense * np.hstack([-found.dual("inputs"), found.dual("outputs")]) + 0.0
+        weights = sense * np.hstack([-stacked(found, "inputs"), stacked(found, "outputs")]) + 0.0
         if self.rts == "crs":
             return weights, 0 * weights[:, 0]
-        return weights, -sense * found.dual("scale").to_numpy() + 0.0
+        return weights, -sense * stacked(found, "scale")[:, 0] + 0.0
 
 
 def radial_scores(

@@ -1,7 +1,7 @@
 """The boundary: what a solver is given, and what it gives back."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -164,7 +164,7 @@ class Work:
     """The strategy that ran, which is not the one asked for if the model does not allow that."""
 
     def __add__(self, other: "Work") -> "Work":
-        sums = (a + b for a, b in zip(astuple(self)[:-1], astuple(other)))
+        sums = (a + b for a, b in zip(list(vars(self).values())[:-1], vars(other).values()))
         return replace(Work(*sums), strategy=other.strategy or self.strategy)
 
     def record(self, reply: Reply, seconds: float, *, lps: int, rows: int, columns: int) -> None:

@@ -60,10 +60,10 @@ class Batch:
         gathered[lp, place] = self.own[lp, numbers[lp, place]]
         return gathered
 
-    def allowed(self, columns: Indices) -> Indices:
-        """Strike the excluded member's from lists of pool columns."""
-        barred = (self.form.member[columns] == self.excluded[:, None]) & (self.excluded != NONE)[:, None]
-        return union(np.where(barred, NONE, columns))
+    def barred(self, columns: Indices) -> Mask:
+        """Mark the excluded member's in a list of pool columns for each LP. A negative number is no column."""
+        excluded = self.excluded[:, None]
+        return (self.form.member[np.maximum(columns, NONE)] == excluded) & (excluded != NONE)
 
     def at_most(self, weights: Floats, margin: Floats, enough: int) -> tuple[Indices, Indices]:
         """List the pairs of an LP and a pool column ``a`` open to it, with weights . a <= margin . |a|."""

@@ -129,6 +129,13 @@ def test_leaving_a_unit_out_is_solving_against_the_others(model):
         assert found[unit] == pytest.approx(alone.objective[unit], nan_ok=True)
 
 
+@pytest.mark.parametrize("solver", ["highs", "batch"])
+def test_a_unit_is_left_out_of_a_reference_set_by_name(solver):
+    reference = LARGE.subset(range(1, 70))
+    found = dea.solve(models.ccr_input, LARGE, solver, reference=reference, leave_one_out=True).objective
+    np.testing.assert_allclose(found[1:], dea.evaluate(reference, super_efficiency=True).score)
+
+
 def test_a_model_that_leaves_its_unit_out_does_so_here_too():
     found = dea.solve(partial(models.ccr_input, super_efficiency=True), SMALL)
     np.testing.assert_allclose(found.objective, dea.evaluate(SMALL, super_efficiency=True).score)

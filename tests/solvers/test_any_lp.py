@@ -1,4 +1,4 @@
-"""Random linear models of small integers, many of them degenerate, infeasible or unbounded, solved in fractions."""
+"""Random models of small integers, many degenerate, infeasible or unbounded, against exact arithmetic."""
 
 from fractions import Fraction
 

@@ -34,8 +34,9 @@ class Entries(NamedTuple):
     def of(cls, rows: Any, columns: Any, values: Any, formulas: Any = NONE, slots: Any = NONE) -> "Entries":
         """Make entries from arrays, or from numbers that all of them share."""
         kinds = (np.int32, np.int32, float, np.int32, np.int16)
-        parts = np.broadcast_arrays(rows, columns, values, formulas, slots)
-        return cls(*(part.astype(kind).ravel() for part, kind in zip(parts, kinds)))
+        parts = (rows, columns, values, formulas, slots)
+        shape = np.broadcast(*parts).shape
+        return cls._make(np.full(shape, part, kind).ravel() for part, kind in zip(parts, kinds))
 
     @classmethod
     def joined(cls, parts: Sequence["Entries"]) -> "Entries":

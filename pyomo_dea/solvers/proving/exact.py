@@ -142,7 +142,7 @@ class _Simplex:
         return True
 
     def _prices(self, weights: list[fmpq]) -> Floats:
-        """Return a positive multiple of the reduced costs, weights . a, with exact signs if none is surely low."""
+        """Return a multiple of the reduced costs, weights . a, with exact signs unless one is surely low."""
         whole = _as_integers(weights)
         size = max(map(abs, whole)) or 1
         rough = np.array([_quotient(weight, size) for weight in whole])

@@ -48,7 +48,10 @@ class Vertices:
 @np.errstate(all="ignore")  # a singular basis gives NaN, which fails every comparison
 def prove(batch: Batch, basis: Indices) -> Vertices:
     """Compute the solution of each basis, and mark it optimal where that is proved."""
-    form, columns = batch.form, batch.columns(basis)
+    form = batch.form
+    if batch.points.excluded is not None:
+        basis = np.where(batch.barred(basis - form.width), 0, basis)
+    columns = batch.columns(basis)
     matrix, cost = columns[:, :, :TIE].mT.copy(), columns[:, :, COST]
     system, gap = Inverse(matrix, batch.row_scale), smallest_nonzero(batch, matrix)
     z, z_error = system.solve(batch.rhs)

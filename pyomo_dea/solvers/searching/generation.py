@@ -20,7 +20,7 @@ def generate(session: Session, batch: Batch, columns: Indices) -> tuple[Indices,
     """
     width, points = batch.form.width, batch.points
     status, basis = np.zeros(len(batch), dtype=int), np.tile(np.arange(batch.form.height), (len(batch), 1))
-    waiting, columns = np.arange(len(batch)), batch.allowed(columns)
+    waiting, columns = np.arange(len(batch)), union(np.where(batch.barred(columns), NONE, columns))
     elastic = not session.whole and not (points.is_member and points.excluded is None)
     while len(waiting):
         lps = batch[waiting]

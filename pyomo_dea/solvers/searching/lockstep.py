@@ -76,7 +76,7 @@ def _first_basis(batch: Batch, entering: Entering) -> tuple[Floats, Indices]:
     wanted: list[Indices] = [
         np.full(count, j) for j in sorted(entering.varying, key=lambda j: not form.free[j]) if not single[j]
     ]
-    if batch.excluded[0] == NONE and (batch.start[:, 0] != NONE).all():
+    if batch.points.excluded is None and (batch.start[:, 0] != NONE).all():
         wanted.insert(form.free.sum(), form.width + batch.start[:, 0])
     for numbers in wanted[:height]:
         (column,), (cost,) = entering.scaled(batch.columns(numbers[:, None]))

@@ -78,9 +78,7 @@ def _feasible_basis(batch: Batch, bases: Indices) -> tuple[Indices, Indices]:
     """Return the LPs for which one of these bases seems to be feasible, and the first such basis."""
     form, chosen = batch.form, np.full(len(batch), NONE)
     for k, basis in enumerate(bases.transpose(1, 0, 2)):
-        members = form.member[np.maximum(basis - form.width, NONE)]
-        allowed = (batch.excluded == NONE) | (members != batch.excluded[:, None]).all(axis=1)
-        lps = np.flatnonzero((chosen == NONE) & allowed)
+        lps = np.flatnonzero((chosen == NONE) & ~batch.barred(basis - form.width).any(axis=1))
         part = batch[lps]
         matrix = (part.columns(basis[lps])[:, :, :TIE] / part.row_scale[:, None, :]).mT
         values = np.matvec(invert(matrix), part.rhs / part.row_scale)
