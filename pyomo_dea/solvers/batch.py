@@ -61,7 +61,7 @@ class Batch:
         return gathered
 
     def barred(self, columns: Indices) -> Mask:
-        """Mark the excluded member's in a list of pool columns for each LP. A negative number is no column."""
+        """Mark the excluded member's in each LP's list of pool columns. A negative number is none."""
         excluded = self.excluded[:, None]
         return (self.form.member[np.maximum(columns, NONE)] == excluded) & (excluded != NONE)
 
