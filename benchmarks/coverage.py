@@ -14,10 +14,11 @@ import numpy as np
 
 import pyomo_dea as dea
 from pyomo_dea.arrays import Floats
+from pyomo_dea.models.returns_to_scale import ReturnsToScale
 
 REPLICATES = 199
 # Returns to scale, inputs, units and samples.
-INTERVALS = [
+INTERVALS: list[tuple[ReturnsToScale, int, int, int]] = [
     ("crs", 1, 25, 100),
     ("crs", 1, 100, 50),
     ("vrs", 1, 25, 100),
@@ -41,7 +42,7 @@ def share(values: Floats) -> str:
     return f"{values.mean():.0%} ± {100 * values.std(ddof=1) / len(values) ** 0.5:.0f}"
 
 
-def trial(rts: str, inputs: int, units: int, seed: int) -> list[float]:
+def trial(rts: ReturnsToScale, inputs: int, units: int, seed: int) -> list[float]:
     """Return the shares of true scores in and above their intervals, and the errors before and after."""
     data, phi = sample(units, inputs, 1.0 if rts == "crs" else 0.7, seed)
     found = dea.bootstrap(data, rts, "output", replicates=REPLICATES, seed=seed)
