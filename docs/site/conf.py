@@ -13,7 +13,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 # The pages are plain Markdown, with the formulas and the anchors that git hosts understand.
 myst_enable_extensions = ["dollarmath"]
-myst_dmath_double_inline = True
 myst_heading_anchors = 4
 
 autodoc_typehints = "none"
