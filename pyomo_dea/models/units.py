@@ -9,6 +9,7 @@ from pyomo.core.base.param import ScalarParam
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.errors import InputError
+from pyomo_dea.models.symbols import ANY_UNIT
 
 ModelFunction = TypeVar("ModelFunction", bound=Callable[..., Any])
 
@@ -41,7 +42,11 @@ def add_unit_data(m: pyo.AbstractModel, name: str, *index: pyo.Set) -> None:
 
 
 def _start_at_k(m: Any, name: str) -> None:
-    if m.k.value is not None and m.k.value is not ANY_UNIT and not len(m.component(f"{name}_k")):
+    of_k = m.component(f"{name}_k")
+    if m.k.value is None:
+        for index in of_k.index_set():
+            of_k[index]  # this creates it with no value, so that a loop over the parameter finds it
+    elif m.k.value is not ANY_UNIT and not len(of_k):
         _copy_unit(m, name, m.k.value)
 
 
@@ -83,18 +88,6 @@ class _EvaluatedUnit(ScalarParam):  # type: ignore[misc]
 
     def __ne__(self, other: object) -> Any:
         return not self == other
-
-
-class _AnyUnit:
-    """The ``k`` of an instance that is built once for all units. A rule that looks at it fails."""
-
-    def _refuse(self, *_: object) -> Any:
-        raise LookupError("this rule depends on which unit is evaluated")
-
-    __eq__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = __bool__ = __str__ = _refuse
-
-
-ANY_UNIT = _AnyUnit()
 
 
 def set_unit(instance: pyo.ConcreteModel, k: str) -> None:

@@ -14,7 +14,8 @@ import pyomo.environ as pyo
 from pyomo.core.base.component import Component
 
 from pyomo_dea.errors import DEAError, InputError
-from pyomo_dea.models.units import ANY_UNIT, create
+from pyomo_dea.models.symbols import ANY_UNIT, make_symbolic, no_symbol_read
+from pyomo_dea.models.units import create
 from pyomo_dea.scoring.unit_tables import Slot, UnitTable, unit_place, with_unit
 from pyomo_dea.solvers.backends.through_pyomo import using_pyomo
 from pyomo_dea.solvers.compiling.instance import compile_instance
@@ -37,7 +38,7 @@ class Builder:
 
     def template(self, constants: Sequence[Slot] = ()) -> Template:
         """Compile on two units whose numbers are symbols. This fails if a rule reads one of them."""
-        with _building():
+        with _building(), no_symbol_read():
             model = self._symbolic([*self.point_slots, *self.members.slots, *constants])
             instance = create(model, {**self.shared, "J": SYMBOLIC_UNITS, "k": ANY_UNIT})
             symbols = self._point_symbols(instance)
@@ -54,7 +55,7 @@ class Builder:
 
     def for_all_units(self) -> Program:
         """Compile on the real units, with symbols for the evaluated one. This fails if a rule reads those."""
-        with _building():
+        with _building(), no_symbol_read():
             model = self._symbolic(self.point_slots)
             instance = create(model, {**self._given(model), "k": ANY_UNIT})
             return self._compile(instance, self._point_symbols(instance))
@@ -92,8 +93,7 @@ class Builder:
         """Leave these parameters with no value, so that a rule can use them but cannot read them."""
         model = self.model()
         for name in {name for name, _ in slots}:
-            parameter = model.component(name)  # Pyomo has no public way to change these settings
-            parameter._mutable, parameter._default_val, parameter._rule = True, pyo.Param.NoValue, None
+            make_symbolic(model.component(name))
         return model
 
     def _point_symbols(self, instance: Any) -> list[Any]:

@@ -164,6 +164,13 @@ def test_further_data_for_each_unit():
         dea.solve(own.cost, SMALL, price=prices[1:])
 
 
+def guarded(m):
+    try:
+        return pyo.value(m.x_k["x1"])
+    except Exception:
+        return 1
+
+
 def floor(rule):
     def model():
         m = models.ccr_input()
@@ -181,6 +188,10 @@ def floor(rule):
         lambda m: m.theta >= 1 / math.pow(m.x_k["x1"], 0.25),
         lambda m: m.theta >= 1 / m.x_k["x1"].value ** 0.25,
         lambda m: m.theta >= 1 / m.x["x1", m.k] ** 0.25,
+        lambda m: m.theta >= 1 / (pyo.value(m.x_k["x1"], exception=False) or 1) ** 0.25,
+        lambda m: m.theta >= 1 / guarded(m) ** 0.25,
+        lambda m: m.theta >= 1 / (sum(m.x_k[:]) - m.x_k["x2"]) ** 0.25,
+        lambda m: pyo.Expr_if(m.x_k["x1"] >= 2, m.theta * m.x_k["x1"] ** 0.25, m.theta) >= 1,
         lambda m: m.theta >= (1 / m.x_k["x1"] ** 0.25 if m.x_k["x1"] > 0 else 0),
         lambda m: m.theta >= 1 / sum(m.x["x1", j] for j in m.J if j == m.k) ** 0.25,
         lambda m: m.theta >= 1 / (sum(m.x["x1", :]) - sum(m.x["x1", j] for j in m.J if j != m.k)) ** 0.25,
@@ -195,6 +206,24 @@ def test_parameters_and_bounds_are_in_the_users_numbers():
     assert dea.solve(floor(lambda m: m.theta >= m.least), data, least=0.9).objective["D4"] == 0.9
     found = dea.solve(floor(lambda m: m.s_minus["x1"] >= 3e10), dea.Dataset(data.inputs * 1e10, data.outputs))
     assert found.value("s_minus").x1.min() == pytest.approx(3e10)
+
+
+def test_an_infinite_bound_is_no_bound():
+    def model():
+        m = models.ccr_input()
+        m.cap = pyo.Param(default=math.inf, mutable=True)
+        m.size = pyo.Constraint(rule=lambda m: (0, sum(m.lambda_[:]), m.cap))
+        return m
+
+    assert dea.solve(model, load("example1")).objective["D4"] == pytest.approx(0.4)
+
+
+def test_an_instance_with_no_unit_chosen_cannot_be_solved():
+    instance = models.instantiate(floor(lambda m: m.theta >= 1 / sum(m.x_k[:]))(), load("example1"))
+    with pytest.raises(ValueError, match="_k"):
+        pyo.SolverFactory("highs").solve(instance)
+    models.set_unit(instance, "D4")
+    assert pyo.value(instance.floor.lower) == pytest.approx(1 / 7)
 
 
 def test_a_compiled_model_that_is_kept_takes_new_parameters():

@@ -70,6 +70,8 @@ def _signed(term: Formula | float) -> Coefficient:
 def _translate(node: Any, slots: Mapping[int, int]) -> Formula | float:
     if id(node) in slots:
         return Formula("slot", (slots[id(node)],))
+    if type(node) in (int, float):
+        return float(node)
     if not (hasattr(node, "is_expression_type") and node.is_expression_type()):
         return float(pyo.value(node))
     terms = [_translate(argument, slots) for argument in node.args]

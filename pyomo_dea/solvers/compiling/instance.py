@@ -115,7 +115,7 @@ class _Reader:
     def read_constraint(self, constraint: Any, number: int, member: int) -> None:
         lower, body, upper = constraint.to_bounded_expression()
         terms = self.linear(body, constraint)
-        for bound, sign in _sides(lower, None if constraint.equality else upper):
+        for bound, sign in self._sides(lower, None if constraint.equality else upper):
             self.add(len(self.rows), terms, sign)
             self._put(len(self.rows), RHS, bound - terms.get(CONSTANT, 0), sign)
             self.rows.append((constraint.equality, member, number, sign))
@@ -125,7 +125,7 @@ class _Reader:
         if variable.fixed:
             return False
         free = True
-        for bound, sign in _sides(variable.lower, variable.upper):
+        for bound, sign in self._sides(variable.lower, variable.upper):
             value, formula = coefficient(bound, self.slots)
             at_least = sign == 1 and formula is None
             free &= not (at_least and value >= 0)
@@ -141,8 +141,7 @@ class _Reader:
             number = NONE if formula is None else self.formulas.setdefault(formula, len(self.formulas))
             self.entries.append((row, column, sign * value, number))
 
-
-def _sides(lower: Any, upper: Any) -> Iterator[tuple[Any, int]]:
-    for bound, sign in ((lower, 1), (upper, -1)):
-        if bound is not None and not (isinstance(bound, float) and bound == -sign * np.inf):
-            yield bound, sign
+    def _sides(self, lower: Any, upper: Any) -> Iterator[tuple[Any, int]]:
+        for bound, sign in ((lower, 1), (upper, -1)):
+            if bound is not None and coefficient(bound, self.slots) != (-sign * np.inf, None):
+                yield bound, sign

@@ -41,6 +41,11 @@ def _combined(node: Any, parts: list[dict[int | None, Any]]) -> dict[int | None,
     numbers = [part.get(CONSTANT, 0) if part.keys() <= {CONSTANT} else None for part in parts]
     if all(number is not None for number in numbers):
         return {CONSTANT: node.create_node_with_local_data(tuple(numbers))}
+    if isinstance(node, expr.Expr_ifExpression) and numbers[0] is not None:
+        _, then, otherwise = parts
+        return {
+            key: expr.Expr_if(numbers[0], then.get(key, 0), otherwise.get(key, 0)) for key in then | otherwise
+        }
     if isinstance(node, expr.NegationExpression):
         return {key: -factor for key, factor in parts[0].items()}
     if isinstance(node, expr.DivisionExpression) and numbers[1] is not None:
