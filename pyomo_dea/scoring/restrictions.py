@@ -35,8 +35,9 @@ def trade_offs(texts: Sequence[str], data: Dataset) -> dict[str, Any]:
     """Return the parameters ``T``, ``x_trade`` and ``y_trade`` of ``models.radial``."""
     bounds = [bound for text in texts for bound in _bounds(text, data.variables)]
     _check_consistent(bounds, len(data.variables))
-    parameters: dict[str, Any] = {"T": list(range(len(bounds))), "x_trade": {}, "y_trade": {}}
-    for t, (smaller, factor, larger, _) in enumerate(bounds):
+    labels = [f"t{number}" for number in range(1, len(bounds) + 1)]  # plain numbers would pass for units
+    parameters: dict[str, Any] = {"T": labels, "x_trade": {}, "y_trade": {}}
+    for t, (smaller, factor, larger, _) in zip(labels, bounds):
         # Whole coefficients state a bound such as 1/3 exactly.
         for name, coefficient in ((larger, factor.numerator), (smaller, -factor.denominator)):
             side, sign = ("x_trade", 1) if name in data.input_names else ("y_trade", -1)

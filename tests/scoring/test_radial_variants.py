@@ -91,3 +91,8 @@ def test_a_chain_that_just_closes_is_no_contradiction():
     restrict = ["staff/space >= 0.1", "space/terminals >= 3", "staff/terminals <= 0.3"]
     weights = dea.evaluate(BANK, restrict=restrict).weights
     np.testing.assert_allclose(weights.staff, 0.3 * weights.terminals)
+
+
+def test_super_efficiency_takes_as_many_bounds_as_units():
+    data = dea.Dataset([[1, 3], [3, 1]], [1, 1])
+    assert_close(dea.evaluate(data, super_efficiency=True, restrict="1/2 <= x1/x2 <= 2").score, [1.4, 1.4])
