@@ -14,6 +14,7 @@ _MONTH_NUMBERS = {
     name: number for number, month in enumerate(_MONTHS.split(), 1) for name in (month, month[:3], month[:4])
 }
 _TOKEN = re.compile(r"\d{1,18}|[^\W\d_]+")
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _DECIMAL = re.compile(r"-?\d+(?:\.\d+)?")
 
 
@@ -55,10 +56,10 @@ def in_time_order(labels: Sequence[str]) -> list[str]:
 def _readings(labels: Sequence[str]) -> list[list[tuple[float, ...]]]:
     """Return the sort keys of the labels under each way to read them."""
     fields = _fields(labels)
-    if len(fields) == 1 and all(re.search(r"(?<!\d)\d\d(?!\d)", label) for label in labels):
-        (numbers,) = fields
-        if max(numbers) - min(numbers) > 50 + len(labels):  # 98, 99, 00 may be years
-            return []
+    if not fields and all(len(_YEAR.findall(label)) == 1 for label in labels):
+        return [[(int(_YEAR.findall(label)[0]),) for label in labels]]
+    if len(fields) == 1 and _may_wrap(labels, fields[0]):
+        return []
     if all(map(_DECIMAL.fullmatch, labels)):
         by_value: list[tuple[float, ...]] = [(float(label),) for label in labels]
         if len(fields) != 2 or labels[0][0] == "-":
@@ -75,6 +76,14 @@ def _readings(labels: Sequence[str]) -> list[list[tuple[float, ...]]]:
         named = [i for i, token in enumerate(_tokens(labels[0])[0]) if token in _MONTH_NUMBERS]
         ways = [way for way in ways if max(fields[way[1]]) <= 12 and named in ([], [way[1]])]
     return [list(zip(*(fields[i] for i in way), *fields[3:])) for way in ways]
+
+
+def _may_wrap(labels: Sequence[str], numbers: tuple[int, ...]) -> bool:
+    """Whether a count may start again, as in 98, 99, 00, in Nov, Dec, Jan, and in 2020, 21."""
+    if not re.search(r"\d", labels[0]):
+        return {1, 12} <= set(numbers) and sum((month % 12 + 1) not in numbers for month in numbers) == 1
+    are_years = all(re.search(r"(?<!\d)\d\d(?!\d)", label) or _YEAR.search(label) for label in labels)
+    return are_years and min(numbers) < 100 and max(numbers) - min(numbers) > 50 + len(labels)
 
 
 def _tokens(label: str) -> tuple[list[str], list[str]]:

@@ -38,6 +38,7 @@ def with_periods(labels, **options):
         "Q4 2019;Q1 2020",
         "2020M9;2020M10;2021M1",
         "t2;t10",
+        "Fall 2019;Spring 2020;2021 (est.)",
         "FY19;FY20",
         "Dec 2019;Feb 2020;April 2020",
         "Jan;Feb;Sept",
@@ -58,7 +59,16 @@ def test_periods_are_ordered_as_people_would(periods):
 
 @pytest.mark.parametrize(
     "periods",
-    ["before;after", "01/02/2020;02/01/2020", "FY99;FY00", "2020.9;2020.10", "2020;2020b", "Q4 19;Q1 20"],
+    [
+        "before;after",
+        "01/02/2020;02/01/2020",
+        "FY99;FY00",
+        "FY2020;FY21",
+        "Nov;Dec;Jan",
+        "2020.9;2020.10",
+        "2020;2020b",
+        "Q4 19;Q1 20",
+    ],
 )
 def test_an_unclear_order_must_be_stated(periods):
     labels = periods.split(";")
