@@ -31,6 +31,9 @@ DOUBTFUL = {
     "total in most columns": (BODY + "Jumlah,50,940,62.5\n", "Jumlah"),
     "one subtotal": (NORTH + "North,22,380,120\n" + SOUTH, "North"),
     "weights": (BODY + "Bobot,0.1,0.001,0.9\n", "Bobot"),
+    "weights that reach 1": (BODY + "Bobot,0.5,0.5,1\n", "Bobot"),
+    "weights in percent": (BODY + "Bobot,30,70,100\n", "Bobot"),
+    "column numbers after a letter": ("A,1,2,3\n" + BODY, "A"),
     "set apart": (BODY + "\nTarget,9,210,80\n", "Target"),
     "years": ("Data of,2019,2020,2021\n" + BODY, "Data of"),
 }
@@ -52,6 +55,25 @@ def test_a_doubtful_row_stays_and_is_named(form, read, caplog):
     caplog.clear()
     assert read(HEADER + rows, exclude=name).names.tolist() == TOWNS
     assert not caplog.text
+
+
+@pytest.mark.parametrize("total", ["", TOTAL])
+@pytest.mark.parametrize(
+    "order", ["{total}{regions}{body}", "{body}{regions}{total}", "{total}{body}{regions}"]
+)
+def test_subtotals_that_stand_together_are_named(order, total, read, caplog):
+    read(HEADER + order.format(total=total, regions="North,18,460,90\nSouth,32,480,160\n", body=BODY))
+    assert all(name in caplog.text for name in ["North", "South", total[:6]])
+    assert not any(town in caplog.text for town in TOWNS)
+
+
+def test_a_region_may_have_one_unit(read):
+    rows = NORTH + "Colne,8,260,40\nNorth,30,640,160\nDent,20,300,90\nSouth,20,300,90\n" + TOTAL
+    assert read(HEADER + rows).names.tolist() == TOWNS
+
+
+def test_column_numbers_are_left_out_above_numbered_units(read):
+    assert len(read(HEADER + "1,2,3,4\n1,10,200,50\n2,12,180,70\n3,8,260,40")) == 3
 
 
 def test_a_total_can_be_kept(read, caplog):
@@ -102,3 +124,14 @@ def test_random_units_stay_and_their_total_is_named(kind):
         found = find_summaries(np.vstack([units, units.sum(axis=0)]))
         assert len(units) in found
         assert not any(finding.sure for row, finding in found.items() if row < len(units))
+
+
+def test_subtotals_are_named_although_a_ratio_does_not_add_up(read, caplog):
+    rows = "Ashby,101,0.2,507\nBrill,123,0.4,701\nNorth,224,0.3,1208\nColne,85,0.5,403\nDent,207,0.7,909\n"
+    assert len(read(HEADER + rows + "South,292,0.6,1312")) == 6
+    assert "row 4 ('North'), row 7 ('South'), which may be a subtotal" in caplog.text
+
+
+def test_a_state_is_no_standard_deviation(read, caplog):
+    assert len(read(HEADER + "RI,10,200,50\nSC,12,180,70\nSD,8,260,40\nTN,20,300,90")) == 4
+    assert not caplog.text

@@ -8,7 +8,8 @@ table     ``layout`` finds the header and the units, ``cutting`` makes the table
           and ``stacking`` a column of periods. ``frames`` and ``statistics`` give tables directly.
 roles     ``roles`` decides what each column is, with ``lookup`` and ``naming``. ``bulk`` reads long texts.
 Dataset   ``assembly`` takes the rows of ``selection``, reads their ``numbers`` in any ``notation``, and
-          leaves out ``non_units``, such as ``summaries`` and ``named_summaries``.
+          leaves out ``non_units``, such as ``summaries``, ``subtotals`` and ``named_summaries``.
+          ``matching`` says how sure that is.
 ========  ==============================================================================================
 """
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data.cells import Cells, text_of
-from pyomo_dea.data.reading.summaries import SUMMARY, Finding
+from pyomo_dea.data.reading.matching import SUMMARY, Finding
 from pyomo_dea.data.reading.table import SAMPLE_ROWS
 
 _STATISTICS: dict[str, list[Callable[..., Any]]] = {
