@@ -95,3 +95,18 @@ def test_facets_take_one_period_and_name_the_tagged_column_that_they_leave(run):
     code, _, said = run("facets panel --where year=2021 --method hull")
     assert code == 0
     assert "leaves out the undesirable output 'z'" in said
+
+
+def test_a_table_without_roles_is_shown_with_advice(run, tmp_path):
+    (tmp_path / "plain").write_text("Farms\n\nfarm;area;milk\nAsh;2,5;7\nElm;3;?\n")
+    code, shown, said = run("inspect plain")
+    assert code == 0
+    assert "--inputs" in said
+    assert shown["units"][1] == {"row": 5, "1 farm": "Elm", "2 area": "3", "3 milk": "?"}
+    assert [v["least"] for v in shown["variables"]] == [None, 2.5, 7]
+    assert shown["left_out"][0]["why"] == "above the table"
+
+
+def test_a_price_cannot_be_given_twice(run):
+    code, _, said = run("scores full --model cost --prices x=1 --prices x=2")
+    assert (code, "twice" in said) == (2, True)

@@ -102,3 +102,18 @@ def test_pooling_is_told(form, names, read, caplog):
 def test_a_faulty_panel_is_explained(content, options, message, read):
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+def test_a_column_of_codes_follows_the_units(read):
+    rows = "1,2020,71,1,5\n2,2020,72,2,6\n3,2021,71,3,7\n4,2021,72,4,9"
+    assert read("no,year,code,(I)x,(O)y\n" + rows, period="year") == panel(["71", "72"])
+
+
+def test_a_year_may_follow_a_numbered_name(read):
+    data = read("firm,x12020,y12020,x12021,y12021\n" + WIDE, period="year")
+    assert (data.variables, data.periods) == (("x1", "y1"), ("2020", "2021"))
+
+
+def test_years_side_by_side_are_not_mixed_in_silence(read, caplog):
+    assert len(read("firm,(I)x 2020,(O)y 2020,(I)x 2021,(O)y 2021\n" + WIDE).variables) == 4
+    assert '`period="year"`' in caplog.text

@@ -38,6 +38,7 @@ def offer_namings(
     first = [c for c in spare if c == leading and not _is_measure(table, c)]
     if choosing:
         offered = sorted(plural + text + named + first, key=lambda column: column in choosing)
+        offered += [c for c in spare if period is not None and _follows_units(table, c, period)]
     else:
         offered = (text[:1] + first or named[:1]) + plural * bool(text + first + named)
     return [[column] for column in dict.fromkeys(offered) if column != table.added_period]
@@ -107,3 +108,11 @@ def _is_measure(table: Table, column: int) -> bool:
     sample = table.columns[column][:SAMPLE_ROWS]
     decimals = any(is_number(cell) and re.search(r"[.,]0*[1-9]", text_of(cell)) for cell in sample)
     return decimals or table.headings[column].convention is not None
+
+
+def _follows_units(table: Table, column: int, period: int) -> bool:
+    """Whether a column holds whole numbers, each once in a period, and one period holds them all."""
+    if _is_measure(table, column):
+        return False
+    rows = pd.DataFrame({"code": table.columns[column], "period": table.columns[period]})
+    return len(rows) > rows.code.nunique() == rows.period.value_counts().max() and not rows.duplicated().any()

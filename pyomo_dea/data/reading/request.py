@@ -83,7 +83,11 @@ class Request:
     @cached_property
     def price_sources(self) -> list[tuple[Any, Any]]:
         """Each variable of ``prices``, with a column or a number."""
-        return _pairs("prices", self.prices, "staff=wage", separator=",")
+        pairs = _pairs("prices", self.prices, "staff=wage", separator=",")
+        names = [folded(str(name)) for name, _ in pairs]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"`prices` gives {twice[0]!r} twice.")
+        return pairs
 
     @cached_property
     def wanted(self) -> set[str]:

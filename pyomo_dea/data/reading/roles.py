@@ -12,12 +12,19 @@ from pyomo_dea.data.parts import Role, Variable
 from pyomo_dea.data.reading.lookup import Lookup
 from pyomo_dea.data.reading.naming import offer_namings
 from pyomo_dea.data.reading.request import Request
+from pyomo_dea.data.reading.stacking import side_by_side
 from pyomo_dea.data.reading.table import Table
 from pyomo_dea.data.tags import OTHER_TAGS
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError, suggestion
 
 _UNREAD = Column(np.empty(0))
+
+
+class NoRolesError(InputError):
+    """A table was found, but nothing says which columns are its inputs and outputs."""
+
+    table: Table
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,13 @@ def find_roles(table: Table, request: Request) -> Roles:
             f"Ignoring {listing(odd, quoted)}. "
             "To use a column, list it in `inputs`, `outputs` or `bad_outputs`."
         )
+    if period is None and request.inputs is None and request.outputs is None:
+        repeated = [set(columns.values()) for columns in side_by_side(table).values()]
+        if len(repeated) > 1 and all(len(columns & used) > 1 for columns in repeated):
+            lookup.notices.append(
+                "Each variable is taken once for each of several periods. If this is a panel, "
+                '`period="year"` gives each period its own frontier.'
+            )
     choosing = {column for column, _ in conditions} | ({period} - {None})
     namings = offer_namings(table, unused, choosing, period) if names is None else [names] if names else []
     if names is None and not namings and period is not None and table.added_period is None:
@@ -112,10 +126,12 @@ def _variables(
         chosen += [(column, role) for column in columns]
     chosen += [(c, tags[c][0]) for c in fixed if c in tags and tags[c][1] and c not in dict(chosen)]
     if lacking := [side for side in ("input", "output") if all(role != side for _, role in chosen)]:
-        raise InputError(
+        error = NoRolesError(
             f"There are no {' or '.join(lacking)} columns. Choose them with `inputs` and `outputs`, by "
             f"name or position, or start their headers with (I) and (O). {lookup.advice()}"
         )
+        error.table = table
+        raise error
     if loose := [table.label(c) for c in fixed if dict(chosen).get(c) not in ("input", "output")]:
         raise InputError(f"`fixed`: {quoted(loose[0])} must also be among the `inputs` or the `outputs`.")
     offered = [

@@ -12,7 +12,7 @@ from pyomo_dea.data.reading.table import Table
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError
 
-_YEAR = r"(?<!\d)((?:19|20)\d\d(?:[/-]\d\d(?:\d\d)?|[ -]?[QMH]\d\d?)?)(?!\d)"
+_YEAR = r"(?:(?<!\d)|(?<=[^\W\d]\d)(?=\d{4}$))((?:19|20)\d\d(?:[/-]\d\d(?:\d\d)?|[ -]?[QMH]\d\d?)?)(?!\d)"
 _YEAR_IN_HEADING = re.compile(rf"[\s_.-]*(?:\({_YEAR}\)|{_YEAR})[\s_.-]*", re.IGNORECASE)
 
 
