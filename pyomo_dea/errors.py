@@ -5,7 +5,7 @@ shows these as its flags: --max-facets, --rts vrs.
 """
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TypeVar
 
 Name = TypeVar("Name", bound=str)
@@ -34,7 +34,7 @@ class InputError(DEAError, ValueError):
 
 
 class LimitError(InputError):
-    """The job is larger than a stated limit."""
+    """The job is larger than a stated limit. The first sentence says which, and the rest what to do."""
 
 
 class SolverError(DEAError, RuntimeError):
@@ -90,3 +90,9 @@ def suggestion(name: object, names: Iterable[str]) -> str:
     asked, known = str(name).casefold(), {other.casefold(): other for other in names}
     near = difflib.get_close_matches(asked, known, n=1) or [other for other in known if asked in other]
     return f" Did you mean {known[near[0]]!r}?" if near else ""
+
+
+def no_such_table(name: str, names: Collection[str]) -> InputError:
+    """Word the refusal of a table's name."""
+    hint = suggestion(name, names) if name else ""
+    return InputError(f"There is no table {name!r}.{hint} `tables` takes {', '.join(names)} or all.")

@@ -6,10 +6,11 @@ from typing import Any
 
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
-from pyomo_dea.errors import InputError
-from pyomo_dea.facets.finding import checked_technology
+from pyomo_dea.errors import InputError, LimitError
+from pyomo_dea.facets.finding import for_facets
 from pyomo_dea.facets.paper import run_steps
 from pyomo_dea.facets.steps import Steps
+from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.scoring.solving import prepare
 from pyomo_dea.scoring.statement import Statement
 from pyomo_dea.solvers.answers import Answers
@@ -76,7 +77,12 @@ def stages_of_paper(data: Dataset, engine: Engine) -> list[Stage]:
 
 def run_paper(data: Dataset, engine: Engine) -> tuple[int, Steps]:
     """Run Steps 1-8. Return the number of facets, and what each step found."""
-    boundary, steps = run_steps(data, checked_technology(data, "crs"), engine, None)
+    data = for_facets(data, "crs")
+    try:
+        boundary, steps = run_steps(data, technology_of(data, "crs"), engine, None)
+    except LimitError as error:  # its advice names arguments of find_facets
+        cause = str(error).partition(". ")[0]
+        raise LimitError(f'{cause}. Take fewer units or variables, or `job="scores"`.') from None
     return len(boundary), steps
 
 

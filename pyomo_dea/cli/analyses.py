@@ -74,6 +74,7 @@ def analyse(
     if what == "weights" and "unit" not in given:
         raise click.UsageError("weights needs --unit. For all units, see weight-ranges.")
     writing.check(file, saved, given.get("points"))
+    writing.check_tables([function])
     data, points = reading.read_together(file, given.get("points"))
     if points is not None:
         given["points"] = points

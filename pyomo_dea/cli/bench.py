@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pyomo_dea.cli import options
-from pyomo_dea.cli.options import Reading, Writing
+from pyomo_dea.cli.options import Reading, Writing, table_names
 from pyomo_dea.cli.options.bench_flags import Problems, Runs, check_model, problems, roles_given, runs
 from pyomo_dea.cli.options.model_flags import Modelling, modelling
 from pyomo_dea.cli.options.picture_flags import check_picture
@@ -73,6 +73,7 @@ def bench(
     if "bad_outputs" in settings:
         raise click.UsageError("Synthetic data have no undesirable outputs. Give --bad-outputs with a FILE.")
     records = Records(writing.output, writing.check(file), resume=resume)
+    writing.check_tables(table_names.BENCH)
     further = [replace(writing, offered=SUMMARY_FORMATS, format=None, output=path) for path in summaries]
     for each in further:
         each.check(file, writing.output)

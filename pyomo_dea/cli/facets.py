@@ -8,7 +8,7 @@ import click
 
 import pyomo_dea as dea
 from pyomo_dea.cli import options
-from pyomo_dea.cli.options import Choice, Reading, Solving, Writing
+from pyomo_dea.cli.options import Choice, Reading, Solving, Writing, table_names
 from pyomo_dea.output.formats import FACET_FORMATS
 
 UNIT_HELP = "Only the facets that this unit lies on or, if there are none, projects onto. Repeatable."
@@ -57,6 +57,9 @@ def facets(
         raise click.UsageError(
             f"An .{writing.format} file is the whole technology: leave out --unit and --kind."
         )
+    writing.check_tables(
+        ("units",) if writing.format == "ext" else table_names.FACETS + table_names.STEPS * steps
+    )
     data = reading.read(file)
     if writing.format == "ext":  # the generators alone, so that lrs can be given what is too large here
         writing.write(describe_generators(data, rts))

@@ -11,7 +11,7 @@ import pandas as pd
 from pyomo_dea import __version__
 from pyomo_dea.description import cells
 from pyomo_dea.description.words import in_words, name_of, setting_in_words
-from pyomo_dea.errors import InputError, suggestion
+from pyomo_dea.errors import no_such_table
 
 if TYPE_CHECKING:
     from pyomo_dea.data import Dataset
@@ -99,10 +99,7 @@ class Description:
         by_name = {table.name: table for table in self.tables}
         for name in asked or [""]:
             if name not in by_name:
-                raise InputError(
-                    f"There is no table {name!r}.{suggestion(name, by_name) if name else ''} "
-                    f"`tables` takes {', '.join(by_name)} or all."
-                )
+                raise no_such_table(name, by_name)
         return [by_name[name] for name in dict.fromkeys(asked)]
 
     def headings(self, table: Table, frame: pd.DataFrame | None = None) -> list[str]:

@@ -8,12 +8,11 @@ import numpy as np
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
-from pyomo_dea.data.signs import check_signs
 from pyomo_dea.errors import InputError, choose
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.geometry.hull import hull
 from pyomo_dea.geometry.proposal import default_limit
-from pyomo_dea.geometry.technology import Technology, technology_of
+from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.progress import shown, stage
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 
@@ -51,9 +50,7 @@ def find_facets(
     FacetSet(1 strong, 52 weak; crs, paper, proved complete)
     """
     method, rts = choose("method", method, get_args(Method)), choose("rts", rts, get_args(FacetReturns))
-    data = for_model(
-        data, "The search for facets", negative=("inputs", "outputs") * (rts == "vrs"), tagged=False
-    )
+    data = for_facets(data, rts)
     technology = technology_of(data, rts)
     if max_facets is not None and max_facets < 1:
         raise InputError(f"`max_facets` must be at least 1, not {max_facets}.")
@@ -81,8 +78,7 @@ def find_facets(
     return FacetSet(data, rts, method, True, boundary, np.arange(1, len(boundary) + 1), steps=steps)
 
 
-def checked_technology(data: Dataset, rts: str) -> Technology:
-    """Present the data to the geometry, if its signs suit the returns to scale."""
-    rts = choose("rts", rts, get_args(FacetReturns))
-    check_signs(data, free_inputs=rts == "vrs", free_outputs=rts == "vrs")
-    return technology_of(data, rts)
+def for_facets(data: Dataset, rts: str) -> Dataset:
+    """Return the data as the facets take them, if their signs suit the returns to scale."""
+    negative = ("inputs", "outputs") if rts == "vrs" else ()
+    return for_model(data, "The search for facets", negative=negative, tagged=False)

@@ -12,7 +12,7 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.description import Description, Table
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets.facet_set import FacetSet
-from pyomo_dea.facets.finding import checked_technology
+from pyomo_dea.facets.finding import for_facets
 
 
 def generators(data: Dataset, rts: str) -> Iterator[str]:
@@ -38,7 +38,7 @@ def inequalities(facets: FacetSet) -> Iterator[str]:
 
 def describe_generators(data: Dataset, rts: str) -> Description:
     """Describe a technology by its units alone, which does not compute the facets."""
-    checked_technology(data, rts)
+    data = for_facets(data, rts)
     return Description("", [Table("Units", data.to_frame)], texts={"ext": lambda: generators(data, rts)})
 
 

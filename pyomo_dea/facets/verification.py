@@ -12,10 +12,11 @@ from pyomo_dea.description import Description, Result, Table, records
 from pyomo_dea.description.equations import equation
 from pyomo_dea.errors import InputError, check_type, choose
 from pyomo_dea.facets.facet_set import Facet, FacetSet, boundary_of, part_of
-from pyomo_dea.facets.finding import FacetReturns, checked_technology, find_facets
+from pyomo_dea.facets.finding import FacetReturns, find_facets
 from pyomo_dea.facets.saved import Claim, Saved
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.proposal import default_limit
+from pyomo_dea.geometry.technology import technology_of
 
 MOST_EXPLAINED = 100  # false facets for which a unit beyond them is looked for
 
@@ -136,7 +137,7 @@ def _why_false(claim: Claim, truth: FacetSet) -> str:
     # If any unit is beyond it, then one on the frontier is.
     frontier = np.unique(boundary_of(truth).generator)
     normal = np.array([*claim.v, *claim.u, *[claim.w] * (truth.rts == "vrs")], dtype=object)
-    beyond = frontier[checked_technology(truth.data, truth.rts).generators(frontier) @ normal < 0]
+    beyond = frontier[technology_of(truth.data, truth.rts).generators(frontier) @ normal < 0]
     return f"unit {truth.data.names[beyond[0]]} lies beyond it" if len(beyond) else "too few units lie on it"
 
 

@@ -32,3 +32,9 @@ def choose_format(
             "Use table, json, xlsx, latex or markdown."
         )
     return format
+
+
+def check_one_table(count: int) -> None:
+    """Refuse several tables for a CSV file."""
+    if count > 1:
+        raise InputError("A CSV file holds one table. Name only one in `tables`, or write a workbook.")

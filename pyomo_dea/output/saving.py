@@ -14,7 +14,7 @@ from pyomo_dea.description.numbers import DIGITS
 from pyomo_dea.errors import InputError
 from pyomo_dea.output import latex, markdown, terminal, text_files
 from pyomo_dea.output.atomic import replacing
-from pyomo_dea.output.formats import FORMATS, choose_format
+from pyomo_dea.output.formats import FORMATS, check_one_table, choose_format
 from pyomo_dea.output.pipes import standard_output
 
 log = logging.getLogger(__name__)
@@ -52,8 +52,9 @@ def save(
 def write(description: Description, format: str, path: Path | None, style: Style | None = None) -> None:
     """Write a result to a file or, given no path, to standard output."""
     style = style or Style()
-    if len(description.chosen(style.tables)) > 1 and style.tables is not None and format == "csv":
-        raise InputError("A CSV file holds one table. Name only one in `tables`, or write a workbook.")
+    chosen = description.chosen(style.tables)
+    if style.tables is not None and format == "csv":
+        check_one_table(len(chosen))
     if path is None:
         with standard_output() as stream:
             if format == "table":

@@ -163,3 +163,11 @@ def test_refusals_touch_nothing(folder, flags, words, run, tmp_path):
     assert code == 2
     assert words in said
     assert (list(tmp_path.iterdir()), notes.read_text()) == ([notes], "mine")
+
+
+def test_too_many_facets_for_the_papers_job_get_advice_that_export_can_follow(tmp_path):
+    data = dea.Dataset(*generate(300, 6, 6, 0, 1.0))
+    with pytest.raises(dea.LimitError, match=r"limit is [\d,]+\. Take fewer units") as caught:
+        dea.export(data, tmp_path / "lps", job="paper")
+    assert "max_facets" not in str(caught.value)
+    assert "hull" not in str(caught.value)

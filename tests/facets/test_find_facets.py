@@ -172,3 +172,9 @@ def test_the_steps_limit_their_own_work(limit, step, monkeypatch):
     monkeypatch.setattr(paper, limit, 0)
     with pytest.raises(dea.LimitError, match=f"{step}.*method.+hull"):
         dea.find_facets(load("bank"), "paper")
+
+
+def test_a_panel_is_refused():
+    panel = dea.Dataset([1, 2], [1, 3], names=["a", "a"], periods=[1, 2])
+    with pytest.raises(dea.InputError, match="The search for facets cannot take a panel of 2 periods"):
+        dea.find_facets(panel)

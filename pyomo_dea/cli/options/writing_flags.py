@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import click
 
 from pyomo_dea.cli.options.groups import Choice, Command, group
+from pyomo_dea.cli.options.table_names import check_names
 from pyomo_dea.output.atomic import check_destination
-from pyomo_dea.output.formats import FORMATS, choose_format
+from pyomo_dea.output.formats import FORMATS, check_one_table, choose_format
 
 if TYPE_CHECKING:
     from pyomo_dea.description import Description, Result
@@ -33,6 +34,16 @@ class Writing:
             check_destination(self.output, *sources)
         self.format = choose_format(self.format, self.output, self.offered, steps=steps)
         return self.format
+
+    def check_tables(self, possible: Sequence[str]) -> None:
+        """Refuse, before any work is done, tables that the command cannot give or the format cannot hold."""
+        if self.tables:
+            from pyomo_dea.description.words import name_of
+
+            asked = [name_of(name) for name in ",".join(self.tables).split(",")]
+            check_names(asked, possible)
+            if self.format == "csv":
+                check_one_table(len(set(possible if "all" in asked else asked)))
 
     def write(self, result: "Result | Description") -> None:
         """Write the result."""

@@ -1,0 +1,55 @@
+"""A wrong name in --tables is refused before the work, by lists that agree with the results."""
+
+import re
+from fnmatch import filter as matching
+
+import pytest
+
+import pyomo_dea as dea
+from pyomo_dea.cli.options import table_names
+from pyomo_dea.description import describe
+from tests.samples import load
+
+PANEL = dea.Dataset([1, 2, 3, 2, 2, 4], [1, 3, 2, 2, 4, 3], names=[*"abcabc"], periods=[1, 1, 1, 2, 2, 2])
+FEW = {"replicates": 50, "seed": 0}
+
+
+@pytest.mark.parametrize(
+    ("listed", "result"),
+    [
+        (table_names.SCORES, lambda: dea.cross_efficiency(PANEL)),
+        (table_names.MALMQUIST, lambda: dea.malmquist(PANEL)),
+        (table_names.BOOTSTRAP, lambda: dea.bootstrap(PANEL, **FEW)),
+        (table_names.RTS_TEST, lambda: dea.returns_to_scale_test(PANEL, **FEW)),
+        (
+            table_names.FACETS + table_names.STEPS,
+            lambda: describe(dea.find_facets(load("example1"))).with_steps(),
+        ),
+    ],
+)
+def test_the_lists_are_the_results_tables(listed, result):
+    assert {table.name for table in describe(result()).tables} == set(listed)
+
+
+def test_the_list_for_own_models_fits_their_tables():
+    models = (dea.models.ccr_input, dea.models.multiplier_input)
+    names = {table.name for model in models for table in describe(dea.solve(model, PANEL)).tables}
+    matched = [matching(names, pattern) for pattern in table_names.OWN_MODEL]
+    assert all(matched)
+    assert {name for some in matched for name in some} == names
+
+
+def test_the_list_for_bench_is_its_tables(run):
+    out = run("bench", "example:example1", "--job", "paper", "--solvers", "highs", "--tables", "all").out
+    titles = re.findall(r"(?m)^\n(\w+(?: \w+)?)$", out)
+    assert [title.lower().replace(" ", "_") for title in titles] == list(table_names.BENCH)
+
+
+@pytest.mark.parametrize("command", ["facets", "bench", "analyse faces"])
+def test_a_wrong_name_is_refused_before_the_file_is_read(command, run):
+    finished = run(*command.split(), "missing.csv", "--tables", "nonsense")
+    assert (finished.code, finished.err[:35]) == (2, "Error: There is no table 'nonsense'")
+
+
+def test_so_are_several_tables_for_one_csv_file(run):
+    assert "holds one table" in run("facets", "missing.csv", "--tables", "all", "--format", "csv").err
