@@ -60,11 +60,6 @@ def check_dataset(data: object) -> None:
         )
 
 
-def check_signs(data: Dataset, *, free_inputs: bool = False, free_outputs: bool = False) -> None:
-    check_dataset(data)
-    refuse_signs(data, ["bad_outputs", *["inputs"] * free_inputs, *["outputs"] * free_outputs])
-
-
 def check_radial(data: Dataset, rts: str, orientation: str) -> None:
     check_dataset(data)
     refuse_signs(data, ["bad_outputs", *radial_negatives(rts, orientation)])

@@ -89,6 +89,9 @@ class _EvaluatedUnit(ScalarParam):  # type: ignore[misc]
     def __ne__(self, other: object) -> Any:
         return not self == other
 
+    def __hash__(self) -> int:
+        return hash(self.value)
+
 
 def set_unit(instance: pyo.ConcreteModel, k: str) -> None:
     """Make ``k`` the evaluated unit of an instance, which can then be solved again."""

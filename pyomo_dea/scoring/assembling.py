@@ -34,7 +34,10 @@ def peers_of(found: Solution, variable: str = "lambda_") -> pd.DataFrame:
     table = found._answers.values
     units, peers, weights = table.of(variable)
     names = pd.Index(table.labels[variable])
-    return pd.DataFrame({"dmu": found._units.array[units], "peer": names.array[peers], "weight": weights})
+    return pd.DataFrame(
+        {"dmu": found._units.array.take(units), "peer": names.array.take(peers), "weight": weights},
+        copy=False,
+    )
 
 
 def mixtures(statement: Statement, units: pd.Index, peers: pd.DataFrame) -> Floats:
@@ -48,8 +51,8 @@ def _positions(names: pd.Index, wanted: pd.Series | pd.Index) -> Indices:
     """Look names up, several times faster than pandas does on a small set."""
     if wanted is names:
         return np.arange(len(names))
-    places = {name: place for place, name in enumerate(names.to_numpy())}
-    return np.array([places[name] for name in wanted.to_numpy()], dtype=int)
+    places = {name: place for place, name in enumerate(np.asarray(names.array))}
+    return np.array([places[name] for name in np.asarray(wanted.array)], dtype=int)
 
 
 def to_scores(
@@ -115,11 +118,14 @@ def _in_order(statement: Statement, peers: pd.DataFrame, own_peers: Indices | No
     names, reference = statement.data.names, (statement.reference or statement.data).names
     own = np.zeros(0, dtype=int) if own_peers is None else own_peers
     units, others = _positions(names, peers["dmu"]), _positions(reference, peers["peer"])
-    kept = ~np.isin(units, own)
+    kept = np.bincount(own, minlength=len(names))[units] == 0
     units, others = np.append(units[kept], own), np.append(others[kept], own)
     order = np.lexsort((others, units))
     numbers = {
         name: np.append(peers[name].to_numpy()[kept], np.full(len(own), float(name == "weight")))[order]
         for name in peers.columns.tolist()[2:]
     }
-    return pd.DataFrame({"dmu": names.array[units[order]], "peer": reference.array[others[order]], **numbers})
+    return pd.DataFrame(
+        {"dmu": names.array.take(units[order]), "peer": reference.array.take(others[order]), **numbers},
+        copy=False,
+    )

@@ -11,10 +11,11 @@ from typing import Any
 
 import cloudpickle
 import pyomo.environ as pyo
+from pyomo.common.errors import InvalidConstraintError
 from pyomo.core.base.component import Component
 
 from pyomo_dea.errors import DEAError, InputError
-from pyomo_dea.models.symbols import ANY_UNIT, make_symbolic, no_symbol_read
+from pyomo_dea.models.symbols import ANY_UNIT, SymbolReadError, make_symbolic, no_symbol_read
 from pyomo_dea.models.units import create
 from pyomo_dea.scoring.unit_tables import Slot, UnitTable, unit_place, with_unit
 from pyomo_dea.solvers.backends.through_pyomo import using_pyomo
@@ -62,10 +63,10 @@ class Builder:
 
     def __call__(self, points: Points, point: int) -> Program:
         """Compile afresh for one unit, whose numbers any rule may read."""
-        with _building(), _explained(points.name(point)):
+        with _building(), _explained(points.name(point)), no_symbol_read():
             try:
                 instance = self._for_one_unit(points, point, mutable=False)
-            except AttributeError:  # a rule asks for x_k[i].value, which a plain number lacks
+            except (AttributeError, InvalidConstraintError):  # x_k[i].value, or x_k[i] >= 2 as a constraint
                 instance = self._for_one_unit(points, point, mutable=True)
             return self._compile(instance, [])
 
@@ -76,6 +77,12 @@ class Builder:
         model = self.model()
         given = self._given(model)
         given["k"] = None if points.names is None else points.names[point]
+        if given["k"] in given["J"]:
+            size = sum(name in ("x", "y") for name, _ in self.members.slots)
+            if (
+                self.members.values[given["J"].index(given["k"])][:size] != points.values[point, :size]
+            ).any():
+                given["k"] = ANY_UNIT  # x[i, k] would be another unit's data
         for (name, index), value in zip(self.point_slots, points.values[point].tolist()):
             given.setdefault(name, {})[_key(index)] = value
             model.component(name)._mutable = model.k._mutable = mutable
@@ -155,6 +162,11 @@ def _explained(unit: str) -> Iterator[None]:
         yield
     except DEAError:
         raise
+    except SymbolReadError as error:
+        raise InputError(
+            f"A rule reads k{authors_line(error)}, but the reference set has another unit called {unit}. "
+            "Write x_k[i] in place of x[i, k], and use `leave_one_out` in place of j != k."
+        ) from None
     except Exception as error:
         frames = list(traceback.walk_tb(error.__traceback__))
         built = [frame.f_locals.get("self") for frame, _ in frames if frame.f_code.co_name == "construct"]

@@ -68,17 +68,30 @@ class UnitTable:
     def _index(self) -> pd.Index:
         return pd.Index(self.names)
 
-    def plus(self, name: str, indices: list[tuple[Any, ...]], given: Any) -> "UnitTable":
-        """Add a parameter: an array with a row for each unit, or a Series or DataFrame labelled by unit."""
+    def labels(self, name: str, indices: list[tuple[Any, ...]], place: int, given: Any) -> dict[Any, Any]:
+        """Index a table that holds text, such as each unit's category, as Pyomo does; else nothing."""
+        cells = self._cells(name, indices, given)
+        if not any(isinstance(cell, str) for cell in cells.flat):
+            return {}
+        rows = zip(self.names, cells.tolist())
+        return {
+            with_unit(index, place, unit): cell for unit, row in rows for index, cell in zip(indices, row)
+        }
+
+    def _cells(self, name: str, indices: list[tuple[Any, ...]], given: Any) -> Any:
         if isinstance(given, pd.Series | pd.DataFrame):
             given = self._aligned(name, indices, given)
         cells = np.asarray(given)
         if cells.ndim == 0 or len(cells) != len(self.values) or cells.size != len(cells) * len(indices):
             raise InputError(
-                f"{name} needs {len(indices)} numbers for each of {len(self.values)} units, one row a unit, "
+                f"{name} needs {len(indices)} values for each of {len(self.values)} units, one row a unit, "
                 f"and was given a table of shape {cells.shape}."
             )
-        cells = cells.reshape(len(cells), len(indices))
+        return cells.reshape(len(cells), len(indices))
+
+    def plus(self, name: str, indices: list[tuple[Any, ...]], given: Any) -> "UnitTable":
+        """Add a parameter: an array with a row a unit, or a Series or DataFrame labelled by unit."""
+        cells = self._cells(name, indices, given)
         try:
             values = cells.astype(float)
         except (TypeError, ValueError) as error:
@@ -146,6 +159,9 @@ def sort_parameters(
             except KeyError:  # it leaves some values to the parameter's default
                 shared[name] = dict(given)
                 continue
+        if component.domain is not pyo.Reals and (labels := members.labels(name, indices, place, given)):
+            shared[name] = labels
+            continue
         members = members.plus(name, indices, given)
         if model.component(f"{name}_k") is not None and f"{name}_k" not in parameters:
             if reference is not data and not isinstance(given, pd.Series | pd.DataFrame):

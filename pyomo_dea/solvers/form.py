@@ -78,6 +78,7 @@ class Form:
         )
         in_pool, varying = column >= self.width, entries.formulas != NONE
         self.varying = entries._replace(rows=row, columns=column).where(varying)
+        self.varies = np.bincount(self.varying.columns + 1, minlength=self.width + 1)[1:] > 0
         self.own = np.zeros((height + 2, self.width + 1))
         """The constant entries of the own columns, then of the right-hand side."""
         self.own[:height, :height] = -np.eye(height)
@@ -119,7 +120,7 @@ class Form:
     @cached_property
     def is_slack(self) -> Mask:
         """Mark the own columns that are constant, cost nothing and have one entry."""
-        plain = ~(self.free | self.fixed | np.isin(np.arange(self.width), self.varying.columns))
+        plain = ~(self.free | self.fixed | self.varies)
         return plain & (np.count_nonzero(self.own[:TIE, :RHS], axis=0) == 1) & (self.own[COST, :RHS] == 0)
 
     @cached_property

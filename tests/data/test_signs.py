@@ -1,7 +1,7 @@
 import pytest
 
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.signs import check_signs
+from pyomo_dea.data.signs import refuse_signs
 from pyomo_dea.errors import InputError
 
 SIGNED = Dataset([[1, -2], [3, 4]], [5, -1234567.5], names=["A", "B"])
@@ -17,16 +17,16 @@ SIGNED = Dataset([[1, -2], [3, 4]], [5, -1234567.5], names=["A", "B"])
 )
 def test_negative_values_are_listed_unless_their_side_is_free(free, places):
     with pytest.raises(InputError, match=rf': {places}\. .*rts="vrs"'):
-        check_signs(SIGNED, **free)
+        refuse_signs(SIGNED, [side.removeprefix("free_") for side, is_free in free.items() if is_free])
 
 
 def test_a_long_list_is_cut():
     with pytest.raises(InputError, match="and 92 more"):
-        check_signs(Dataset([1] * 100, [-1] * 100))
+        refuse_signs(Dataset([1] * 100, [-1] * 100))
 
 
 def test_each_unit_needs_a_positive_input_unless_inputs_are_free():
     data = Dataset([[0, 0], [0, 1], [0, 0]], [1, 0, 1])
-    check_signs(data, free_inputs=True)
+    refuse_signs(data, ["inputs"])
     with pytest.raises(InputError, match=r"Units '1', '3' have no positive input \(columns x1, x2\)"):
-        check_signs(data)
+        refuse_signs(data)

@@ -208,6 +208,37 @@ def test_parameters_and_bounds_are_in_the_users_numbers():
     assert found.value("s_minus").x1.min() == pytest.approx(3e10)
 
 
+def test_a_rule_cannot_take_a_reference_unit_for_the_evaluated_one_of_its_name():
+    model = floor(lambda m: m.theta >= m.x["x1", m.k] / 10)
+    data, other = dea.Dataset([4, 8], [2, 3]), dea.Dataset([1, 2], [1, 1])
+    assert dea.solve(model, data, reference=dea.Dataset([4, 8, 1], [2, 3, 1])).objective[
+        "2"
+    ] == pytest.approx(0.8)
+    with pytest.raises(dea.InputError, match="another unit called '1'"):
+        dea.solve(model, data, reference=other)
+
+
+def test_units_may_have_categories():
+    def model():
+        m = models.ccr_input()
+        m.kind, m.free = pyo.Param(m.J, within=pyo.Any), pyo.Set()
+
+        @m.Constraint(m.J)
+        def alike(m, j):
+            return pyo.Constraint.Skip if m.k in m.free or m.kind[j] == m.kind[m.k] else m.lambda_[j] == 0
+
+        return m
+
+    found = dea.solve(model, dea.Dataset([1, 2, 4, 8], [1] * 4), kind=list("abbb"), free=["4"])
+    assert found.objective.tolist() == [1, 1, 0.5, 0.125]
+
+
+@pytest.mark.parametrize("strategy", ["tuned", "fresh"])
+def test_a_constraint_with_no_variable(strategy):
+    found = dea.solve(floor(lambda m: m.x_k["x1"] >= 2), load("example1"), strategy=strategy)
+    assert found.status.tolist() == ["infeasible", "optimal", "optimal", "optimal"]
+
+
 def test_an_infinite_bound_is_no_bound():
     def model():
         m = models.ccr_input()

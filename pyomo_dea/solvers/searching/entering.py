@@ -20,7 +20,7 @@ class Entering:
     def __init__(self, batch: Batch) -> None:
         form, points = batch.form, batch.points
         self.row_scale = np.exp(np.log(batch.row_scale[:: 1 + len(batch) // 64]).mean(axis=0))
-        differs = form.free | np.isin(np.arange(form.width), form.varying.columns)
+        differs = form.free | form.varies
         self.varying = np.flatnonzero(differs)
         constant = np.flatnonzero(~differs & ~form.fixed)
 
@@ -64,16 +64,16 @@ class Entering:
 
     def choose(self, minus_duals: Floats, lps: Indices) -> tuple[Indices, Floats, Floats]:
         """Return for these LPs the column's number in the Form, its entries and its reduced cost."""
-        weights = np.vstack([minus_duals, self.objective[:, lps]])
-        group, size = self.group[lps], self.numbers.shape[1]
-        numbers, cost = np.zeros(len(lps), dtype=int), np.full(len(lps), np.inf)
-        column = np.zeros_like(weights)
-        if size:
+        weights = np.concatenate([minus_duals, self.objective.take(lps, axis=1)])
+        if size := self.numbers.shape[1]:
+            group = self.group[lps]
             place = self._lowest_shared(weights.T, lps, group)
             numbers, column = self.numbers[group, place], self.flat.take(group * size + place, axis=1)
-            cost = np.where(
-                (place[:, None] == self.barred[lps]).any(axis=1), 0, np.einsum("rk,rk->k", weights, column)
-            )
+            cost = np.einsum("rk,rk->k", weights, column)
+            if self.barred.size:
+                cost[(place[:, None] == self.barred[lps]).any(axis=1)] = 0
+        else:
+            numbers, column, cost = np.zeros_like(lps), np.zeros_like(weights), np.zeros(len(lps))
         if self.own_numbers.size:
             costs = np.matvec(self.own[lps], weights.T)
             best = costs.argmin(axis=1)
@@ -88,6 +88,8 @@ class Entering:
 
     def _lowest_shared(self, weights: Floats, lps: Indices, group: Indices) -> Indices:
         barred = self.barred[lps]
+        if self.short_list is None and len(self.shared) == 1:
+            return _lowest(weights, self.flat, barred)
         if self.short_list is None:
             starts = np.flatnonzero(np.diff(group, prepend=NONE, append=NONE)).tolist()
             runs = (slice(*ends) for ends in pairwise(starts))

@@ -28,11 +28,12 @@ def solve_in_step(batch: Batch) -> tuple[Mask, Indices, int]:
     for _ in range(PIVOTS_PER_ROW * height):
         numbers, column, cost = entering.choose(table[-1, :-1], lps)
         ended = going & ~(cost < -tolerances.NEGLIGIBLE * (1 + abs(table[-1, :-1]).sum(axis=0)))
-        solved[lps[ended]], final[lps[ended]] = True, basis[:, ended].T
-        going &= ~ended
-        if not going.any():
+        if ended.any():
+            solved[lps[ended]], final[lps[ended]] = True, basis[:, ended].T
+            going &= ~ended
+        if not (left := np.count_nonzero(going)):
             break
-        if going.sum() < 0.8 * len(going):  # until then, an LP that has ended pivots on to no purpose
+        if left < 0.8 * len(going) - 16:  # until then, an LP that has ended pivots on to no purpose
             parts = (table, basis, lps, numbers, column, cost, going)
             table, basis, lps, numbers, column, cost, going = (part.compress(going, -1) for part in parts)
         change = np.einsum("rck,ck->rk", table[:, :-1], column)
@@ -40,7 +41,7 @@ def solve_in_step(batch: Batch) -> tuple[Mask, Indices, int]:
         rates = change[:-1] / np.maximum(table[:-1, -1], 1e-30)
         going &= rates.max(axis=0) > 0  # else it seems unbounded
         _pivot(table, basis, rates.argmax(axis=0), change, numbers)
-        pivots += int(going.sum())
+        pivots += int(left)
     solved &= (final != ARTIFICIAL).all(axis=1)
     return solved, np.maximum(final, 0), pivots
 
