@@ -83,7 +83,7 @@ def _in_group(table: Table, roles: Roles, rows: Indices, values: Floats) -> dict
 
 
 def _in_series(table: Table, roles: Roles, row: int, others: Sequence[int]) -> bool:
-    """Whether a row's name belongs to the same series as some others, such as A, B, C; SC, SD; or DMU1, DMU2."""
+    """Whether a row's name belongs to the same series as some others, such as A, B, C or DMU1, DMU2."""
     own, *rest = (
         re.sub(r"\d+|\b[A-Za-z]\b|^[A-Z]{2}$", "#", row_label(table, roles, i)) for i in (row, *others)
     )
