@@ -36,8 +36,10 @@ def for_model(
         fixed, prices: Further ones, as the constructor of Dataset takes them, or as text: "a,b", "a=2.5".
     """
     check_dataset(data)
-    if fixed or prices is not None:
-        data = Dataset._from_parts(with_prices(with_fixed(data._parts, fixed or ()), prices))
+    if fixed is not None:
+        data = Dataset._from_parts(with_fixed(data._parts, fixed))
+    if prices is not None:
+        data = Dataset._from_parts(with_prices(data._parts, prices))
     data = with_roles(data if "periods" in uses else one_period(data, model), model, uses, tagged)
     refuse_signs(data, negative)
     for side, names in (("input", data.input_names), ("output", data.output_names)):

@@ -51,8 +51,8 @@ def with_fixed(parts: Parts, names: str | Iterable[str]) -> Parts:
     """Mark variables as non-discretionary. That takes in one that only its tag offered."""
     known = [v.name for v in parts.variables if v.role in ("input", "output")]
     if isinstance(names, str):
-        names = [names] if names in known else [name.strip() for name in names.split(",")]
-    names = _among("fixed", names, known)
+        names = [names] if names in known else [name.strip() for name in names.split(",") if name]
+    names = _among("fixed", names if isinstance(names, Iterable) else [names], known)
     variables = [
         replace(v, fixed=True) if v.name in names and v.role != "price" else v for v in parts.variables
     ]
@@ -75,7 +75,7 @@ def with_prices(parts: Parts, prices: Any) -> Parts:
     ):
         price = prices[name]
         if isinstance(price, pd.Series) and index_levels(price.index):
-            price = _in_order(price, parts)
+            price = in_row_order("prices", price, parts)
         (cells, *more) = _split(price if pd.api.types.is_list_like(price) else [price] * len(rows), "price")
         if more or len(cells) != len(rows):
             raise InputError(f"`prices`: give {name!r} one number, or one for each of the {len(rows)} units.")
@@ -86,14 +86,15 @@ def with_prices(parts: Parts, prices: Any) -> Parts:
     )
 
 
-def _in_order(prices: pd.Series, parts: Parts) -> pd.Series:
-    labels = pd.Index(join_names(index_levels(prices.index)))
+def in_row_order(argument: str, values: pd.Series, parts: Parts) -> pd.Series:
+    """Arrange values that are labelled by unit, or by unit and period, as the rows are."""
+    labels = pd.Index(join_names(index_levels(values.index)))
     for names in (parts.row_names(), parts.units):
         if labels.equals(names):
-            return prices
+            return values
         if labels.is_unique and names.isin(labels).all():
-            return prices.iloc[labels.get_indexer(names)]
-    raise InputError("`prices`: the index must hold the name of each unit. An array goes by position.")
+            return values.iloc[labels.get_indexer(names)]
+    raise InputError(f"`{argument}`: the index must hold the name of each unit. An array goes by position.")
 
 
 def _checked(columns: list[tuple[str, Role, Cells]], rows: Cells | pd.Index) -> list[Variable]:

@@ -141,3 +141,10 @@ def test_a_bad_subset_is_refused(choice, message):
 def test_bad_roles_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         Dataset([1, 2], [3, 4], **options)
+
+
+def test_a_mask_with_labels_chooses_by_name():
+    data = Dataset([1, 2, 3], [4, 5, 6], names=list("ABC"))
+    assert data.subset(pd.Series({"C": True, "A": False, "B": False})).names.tolist() == ["C"]
+    by_row = pd.Series(PANEL.inputs[:, 0] > 2, PANEL.panel)
+    assert PANEL.subset(by_row[::-1]) == PANEL.subset(by_row.to_numpy())
