@@ -32,7 +32,7 @@ class Smoother:
         pool = np.concatenate([self.distances, 2 - self.distances])
         drawn = random.choice(pool, len(self.distances))
         noisy = drawn + self.bandwidth * random.standard_normal(len(drawn))
-        shrink = math.sqrt(1 + self.bandwidth**2 / pool.var(ddof=1))  # restores the pool's variance
+        shrink = math.hypot(1, self.bandwidth / pool.std(ddof=1))  # restores the pool's variance
         smooth = drawn.mean() + (noisy - drawn.mean()) / shrink
         reflected: Floats = np.where(smooth < 1, 2 - smooth, smooth)
         return reflected
