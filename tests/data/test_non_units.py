@@ -135,3 +135,14 @@ def test_subtotals_are_named_although_a_ratio_does_not_add_up(read, caplog):
 def test_a_state_is_no_standard_deviation(read, caplog):
     assert len(read(HEADER + "RI,10,200,50\nSC,12,180,70\nSD,8,260,40\nTN,20,300,90")) == 4
     assert not caplog.text
+
+
+def test_a_match_that_skips_many_rows_leaves_nothing_out():
+    x = [2, 3, 7, 13, 15, 26, 49, 61, 68, 70, 118, 188, 359, 511]  # 61 = 7 + 13 + 15 + 26
+    y = [3, 4, 6, 9, 15, 19, 48, 49, 51, 86, 111, 150, 249, 522]
+    assert not any(finding.sure for finding in find_summaries(np.array([x, y], dtype=float).T).values())
+
+
+def test_a_line_of_counts_without_a_header_is_named(read, caplog):
+    assert len(read("3 2 1\n20 3 4\n30 1 5\n40 4 4", inputs=[1, 2], outputs=3)) == 4
+    assert "a count of the units" in caplog.text

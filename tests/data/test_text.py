@@ -46,6 +46,8 @@ FORMS = {
     .replace("30,", "30," + "a" * 200_000)
     .replace("s,\n", "s,note\n"),
     "gams": "Table d(j,*)\n  (I)staff (O)loans\nA 0.5 1200\nB 2 30\nC 4 7 ;\n",
+    "gams, described": "Set j / A*C /;\nTable d(j, *) staff and loans of each bank\n"
+    "  (I)staff (O)loans\nA 0.5 1200\nB 2 30\nC 4 7 ;\n",
     "gams, ended below": "  (I)staff (O)loans\nA 0.5 1200\nB 2 30\nC 4 7\n;\n",
     "roles two rows up": ",Inputs,Outputs\n,Labour,Credit\nDMU,staff,loans\n" + BODY,
     "total and mean": CLEAN + "Total,6.5,1237\nMean,2.17,412\n",

@@ -22,6 +22,8 @@ _BYTE_ORDER_MARKS = {
 }
 _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257", "cp1258"]
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_RARE = ["cp850", "cp852", "cp866", "koi8_r", "mac_roman", "iso8859_2", "euc_jp"]
+"""Taken only if the columns asked for occur in them."""
 _SAMPLE_BYTES = 2**16
 
 
@@ -78,7 +80,7 @@ def _decode(content: bytes, encoding: str | None, wanted: Set[str]) -> str:
             raise InputError(f"Line {line} is not valid {encoding}. Name the file's `encoding`.") from None
     head = content[:_SAMPLE_BYTES]
     encoding = max(
-        [_guess_code_page(head), *_LATIN, *_OTHER_SCRIPTS],
+        [_guess_code_page(head), *_LATIN, *_OTHER_SCRIPTS, *_RARE],
         key=lambda page: sum(
             name in folded(head.decode(page, "replace")) for name in wanted if not name.isascii()
         ),

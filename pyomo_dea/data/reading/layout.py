@@ -15,6 +15,7 @@ from pyomo_dea.errors import InputError
 _NOTE = re.compile(r"[#*\u2020]|```|(?:sources?|notes?)\b|.*:(?:\s|$)|(?:\S+\s+){6}", re.IGNORECASE)
 _SCALE = re.compile(r"[A-Za-z ]+1[,. ]?000|\D*000")  # EUR 1000, $000
 _FAULTY_NUMBER = re.compile(r"[#<>~\u2248]")  # #REF!, <5
+_GAMS = re.compile(r"table \w+\([\w*]+,", re.IGNORECASE)  # Table data(j,*), which comes before the header
 _RULE = re.compile(r"[-:\u2010-\u2015]*")
 
 
@@ -33,6 +34,8 @@ class Layout:
 def find_layout(rows: Sequence[Row], header: bool | None, wanted: Set[str]) -> Layout:
     """Tell the header from the units. ``wanted`` holds the folded names of the columns asked for."""
     filled = [i for i, row in enumerate(rows) if any(map(text_of, row)) and not _is_comment(row)]
+    declared = next((i for i in filled[:SAMPLE_ROWS] if _GAMS.match(" ".join(map(str, rows[i][:2])))), -1)
+    skipped, filled = [i for i in filled if i <= declared], [i for i in filled if i > declared]
     if not filled:
         raise InputError("There is no table: the file or sheet is empty.")
     sample = {i: rows[i] for i in filled[:SAMPLE_ROWS]}
@@ -58,7 +61,8 @@ def find_layout(rows: Sequence[Row], header: bool | None, wanted: Set[str]) -> L
             start -= 1  # a full row is a unit whose numbers are faulty, not a title
     body = [i for i in filled if i >= start]
     end = _end_of_units(rows, body, numeric)
-    return Layout([i for i in sample if i < start and i not in block], block, main, body[:end], body[end:])
+    title = skipped + [i for i in sample if i < start and i not in block]
+    return Layout(title, block, main, body[:end], body[end:])
 
 
 def pick(row: Row, columns: Sequence[int]) -> list[Any]:

@@ -115,7 +115,15 @@ def _odd_rows(table: Table, roles: Roles, values: Floats) -> dict[int, Finding]:
     elif all(map(is_year, values[0])) and not any(all(map(is_year, row)) for row in values[1:SAMPLE_ROWS]):
         alike = len(set(values[0])) == 1 and len(values[0]) > 2 and values[0, 0] != 2000
         found[0] = Finding("a row of years", sure=alike)
+    elif not any(heading.text for heading in table.headings) and _counts_table(values):
+        found[0] = Finding("a count of the units, inputs and outputs", sure=False)
     return found
+
+
+def _counts_table(values: Floats) -> bool:
+    """Whether the first row is like "20 2 1" above 20 units, with two inputs and one output."""
+    units, *variables = values[0]
+    return bool(units == len(values) - 1 and sum(variables) == values.shape[1])
 
 
 def _may_be_weights(row: Floats, others: Floats, is_input: Mask) -> bool:
@@ -131,4 +139,4 @@ def _may_be_weights(row: Floats, others: Floats, is_input: Mask) -> bool:
 
 def _counts_columns(roles: Roles, row: Floats) -> bool:
     """Whether a row's numbers rise by one from each column of the table to the next."""
-    return len(row) > 2 and len(set(row - roles.required)) == 1 and abs(row[0] - roles.required[0]) <= 2
+    return len(row) > 2 and len(set(row - roles.required)) == 1 and row[0] - roles.required[0] <= 1

@@ -90,8 +90,10 @@ def _judge_block(values: Floats, block: list[int]) -> tuple[float, dict[int, Fin
         elif cells.any() and any(match_odds(cells, statistic, 1, rounding, 1)[1] for statistic in further):
             companions.append(row)
         best = max(best, as_total, as_mean) if row in found else best
+    unexplained = len(block) - len(found) - len(companions)
     if any(finding.sure for finding in found.values()):  # beside one sure statistic, others are no chance
-        return best, dict.fromkeys([*found, *companions], Finding(SUMMARY, sure=True))
-    if found and len(found) + len(companions) == len(block):
+        sure = best >= SURE_TOTAL * 10**unexplained  # skipping rows is one more way to match by chance
+        return best, dict.fromkeys([*found, *companions], Finding(SUMMARY, sure))
+    if found and not unexplained:
         return best, found | dict.fromkeys(companions, Finding(SUMMARY, sure=False))
     return 0, {}
