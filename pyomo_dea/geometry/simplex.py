@@ -1,6 +1,5 @@
 """The simplex method in rational arithmetic, for the few small LPs that floats cannot decide."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -17,8 +16,8 @@ ARTIFICIAL = -1
 class Columns:
     """The columns of an LP, as rows of integers whose typical sizes are ``2 ** exponents``.
 
-    The first ``costed`` may have a cost, and may be changed between solves. The others cost nothing, so
-    floats can price them, with integers only where the rounding bound cannot tell.
+    The first ``costed`` may have a cost. The others cost nothing, so floats can price them, with
+    integers only where the rounding bound cannot tell.
     """
 
     def __init__(self, rows: Integers, exponents: Indices, costed: int = 0) -> None:
@@ -43,15 +42,13 @@ class Columns:
 
 
 class Simplex:
-    """A z = rhs with z >= 0. It starts at a feasible basis, if there is one; then objectives move it.
+    """A z = rhs with z >= 0. It starts at a feasible basis, if there is one; then an objective moves it.
 
-    ``likely`` columns are tried first. A second right-hand side, random and positive, breaks ties in the
-    ratio test, against cycling.
+    A second right-hand side, random and positive, breaks ties in the ratio test, against cycling.
     """
 
-    def __init__(self, columns: Columns, rhs: Integers, allowed: Mask, likely: Sequence[int] = ()) -> None:
-        self.columns, self.allowed = columns, allowed.copy()
-        self.first = np.array([*likely, *range(columns.costed)], dtype=int)
+    def __init__(self, columns: Columns, rhs: Integers, allowed: Mask) -> None:
+        self.columns, self.allowed = columns, allowed
         self.basis = np.full(len(rhs), ARTIFICIAL)
         signs = np.diag([-1 if entry < 0 else 1 for entry in rhs]).astype(object)
         self.table = np.column_stack([abs(rhs), abs(rhs), signs]) * fmpq(1)  # values, tie-breaks, inverse
@@ -67,11 +64,6 @@ class Simplex:
     def minimise(self, cost: Integers) -> Integers | None:
         """Move to an optimum and return its duals, or None if the LP is unbounded."""
         return self._descend(cost, artificial_cost=0)
-
-    def stay_optimal(self, cost: Integers, duals: Integers) -> None:
-        """Keep to the last objective's optimal face, by barring each column that it prices above zero."""
-        self.allowed[: len(cost)] &= self.columns.rows[: len(cost)] @ duals == cost
-        self.allowed[len(cost) :] &= self.columns.signs(tuple(exact.whole(duals.tolist()))) == 0
 
     def values(self) -> dict[int, fmpq]:
         """Return the nonzero variables."""
@@ -93,7 +85,7 @@ class Simplex:
     def _entering(self, costs: dict[int, Any], duals: Integers) -> int | None:
         """Find an allowed column with a negative reduced cost."""
         columns = self.columns
-        for j in self.first[self.allowed[self.first]].tolist():
+        for j in np.flatnonzero(self.allowed[: columns.costed]).tolist():
             if columns.rows[j] @ duals > costs.get(j, 0):
                 return j
         whole, allowed = tuple(exact.whole(duals.tolist())), self.allowed[columns.costed :]
