@@ -52,6 +52,8 @@ def export(
         options: those of the measure's own call, such as ``rts``, or the arguments of your own function.
     """
     check_type("export", "data", data, Dataset, "Make one with Dataset(X, Y) or read_data(FILE).")
+    if not isinstance(output, str | os.PathLike):
+        raise InputError(f"export() needs the name of a folder as `output`, not {type(output).__name__}.")
     format, job = choose("format", format, get_args(Format)), choose("job", job, ("scores", "paper"))
     for name, value, least in (("sample", 1 if sample is None else sample, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:

@@ -27,6 +27,7 @@ FOOT = {
     "wrong_optima": "Wrong optima",
     "wrong_statuses": "Wrong statuses",
 }
+HEADINGS = {"contestant": "Solver", "lps": "LPs", "mean_cpu_ms": "Mean CPU ms"}
 STEP_TIMES = {"solver_seconds": "Solver (ms)", "solve_seconds": "Calls (ms)"}
 UNEQUAL = "The solvers were NOT given the same LPs"
 
@@ -34,7 +35,7 @@ UNEQUAL = "The solvers were NOT given the same LPs"
 def describe(rows: pd.DataFrame, *, details: bool) -> Description:
     """Describe the rows. The ``details`` are the tables of plain numbers, and the rows themselves."""
     found = Statistics(rows)
-    names = {name: name for name in found.runs["contestant"]} | {"contestant": "Solver", "lps": "LPs"}
+    names = {name: name for name in found.runs["contestant"]} | HEADINGS
     tables = [Table("Summary", lambda: summary(found), headings=names, note=" ".join(_notes(found)))]
     if not (steps := found.by_step()).empty:
         note = "Totals for all the LPs of a model, as means over the runs that finished."

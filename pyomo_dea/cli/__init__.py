@@ -21,6 +21,7 @@ ORDER = (
     "scores",
     "malmquist",
     "bootstrap",
+    "rts-test",
     "inspect",
     "analyse",
     "plot",
@@ -39,8 +40,9 @@ def _commands() -> list[click.Command]:
 
 
 class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)  # in the order of ORDER
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):  # click would cut a sentence that is longer than the line
+            formatter.write_dl([(name, each.get_short_help_str(200)) for name, each in self.commands.items()])
 
     def invoke(self, ctx: click.Context) -> object:
         try:

@@ -72,8 +72,11 @@ def bench(
     settings = modelling.options | ({} if file else roles_given(reading))
     if "bad_outputs" in settings:
         raise click.UsageError("Synthetic data have no undesirable outputs. Give --bad-outputs with a FILE.")
+    unread = [name for name, value in reading.flags.items() if value and name not in reading.roles]
+    if unread and not file:
+        click.echo(f"--{unread[0].replace('_', '-')} has no effect without a FILE.", err=True)
     records = Records(writing.output, writing.check(file), resume=resume)
-    writing.check_tables(table_names.BENCH)
+    (replace(writing, format="table") if records.path else writing).check_tables(table_names.BENCH)
     further = [replace(writing, offered=SUMMARY_FORMATS, format=None, output=path) for path in summaries]
     for each in further:
         each.check(file, writing.output)

@@ -14,7 +14,8 @@ def with_flags(message: str, command: click.Command | None) -> str:
     flags: dict[str | None, click.Option] = {}
     for flag in command.params if command else ():
         if isinstance(flag, click.Option):
-            flags[flag.name] = flags[max(flag.opts, key=len).lstrip("-").replace("-", "_")] = flag
+            flags[flag.name] = flag
+            flags |= {name.lstrip("-").replace("-", "_"): flag for name in flag.opts if name.startswith("--")}
 
     def as_flag(match: re.Match[str]) -> str:
         name, value = match.groups()

@@ -2,6 +2,7 @@
 
 import logging
 from concurrent.futures import Executor
+from numbers import Real
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -20,6 +21,7 @@ Method: TypeAlias = Literal["auto", "paper", "hull"]
 FacetReturns: TypeAlias = Literal["crs", "vrs"]
 
 SMALL_UNITS, SMALL_VARIABLES = 30, 6  # up to here the paper's steps take well under a second
+NO_LIMIT = 10**15  # stands for any larger `max_facets`, such as infinity
 
 log = logging.getLogger(__name__)
 
@@ -52,8 +54,10 @@ def find_facets(
     method, rts = choose("method", method, get_args(Method)), choose("rts", rts, get_args(FacetReturns))
     data = for_facets(data, rts)
     technology = technology_of(data, rts)
-    if max_facets is not None and max_facets < 1:
-        raise InputError(f"`max_facets` must be at least 1, not {max_facets}.")
+    if max_facets is not None:
+        if not (isinstance(max_facets, Real) and max_facets >= 1):
+            raise InputError(f"`max_facets` must be at least 1, not {max_facets!r}.")
+        max_facets = int(min(max_facets, NO_LIMIT))
     if method == "auto":
         small = len(data) <= SMALL_UNITS and len(data.variables) <= SMALL_VARIABLES
         method = "paper" if rts == "crs" and (solver is not None or small) else "hull"

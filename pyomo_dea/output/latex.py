@@ -37,8 +37,10 @@ class Part:
 
 def lines(description: Description, style: Style) -> Iterator[str]:
     """Yield the settings as comments, then the tables."""
-    parts = [part for table in description.chosen(style.tables) for part in _parts(description, table, style)]
-    body = list(_placed(parts))
+    tables = description.chosen(style.tables)
+    body = list(_placed([part for table in tables for part in _parts(description, table, style)]))
+    if body and not len(tables[0].frame):  # or the next table would pass for the result
+        body.insert(0, escaped(style.text(f"{tables[0].title}: none.")))
     yield f"% Needs {PREAMBLE}"
     if unknown := sorted(set("".join(body)) - PDFLATEX_KNOWS):
         advice = (

@@ -171,3 +171,8 @@ def test_too_many_facets_for_the_papers_job_get_advice_that_export_can_follow(tm
         dea.export(data, tmp_path / "lps", job="paper")
     assert "max_facets" not in str(caught.value)
     assert "hull" not in str(caught.value)
+
+
+def test_the_folder_must_be_a_name():
+    with pytest.raises(dea.InputError, match=r"export\(\) needs the name of a folder"):
+        dea.export(load("example1"), None)

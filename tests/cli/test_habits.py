@@ -90,3 +90,19 @@ def test_reproduce_counts_errata_as_the_manual_does(run):
     numbered = {int(n): title for n, title in re.findall(r"^### (\d)\. (.*)", printed, re.MULTILINE)}
     assert numbered == reproduce.ERRATA
     assert f"show {len(numbered)} known errata" in run("reproduce").out
+
+
+def test_help_cuts_no_commands_sentence_short(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert "..." not in run("--help").out.partition("Commands:")[2]
+
+
+def test_an_argument_becomes_a_flag_by_any_of_its_spellings():
+    assert with_flags('Use `solver="glpk"`.', command.commands["bench"]) == "Use --solvers glpk."
+
+
+def test_a_flag_with_no_effect_gets_a_notice(run):
+    assert (
+        "no effect on an .ine file" in run("facets", "example:example1", "--format", "ine", "--digits", 3).err
+    )
+    assert "--sheet has no effect without a FILE" in run("bench", "--sheet", "a", "--solvers", "nobody").err

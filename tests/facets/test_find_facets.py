@@ -178,3 +178,11 @@ def test_a_panel_is_refused():
     panel = dea.Dataset([1, 2], [1, 3], names=["a", "a"], periods=[1, 2])
     with pytest.raises(dea.InputError, match="The search for facets cannot take a panel of 2 periods"):
         dea.find_facets(panel)
+
+
+@pytest.mark.parametrize("method", ["paper", "hull"])
+def test_the_limit_may_be_any_number(method):
+    data = dea.load_example("example1")
+    assert [len(dea.find_facets(data, method, max_facets=most)) for most in (1e6, np.inf, 10**30)] == [4] * 3
+    with pytest.raises(dea.InputError, match="`max_facets` must be at least 1, not '3'"):
+        dea.find_facets(data, method, max_facets="3")

@@ -61,3 +61,8 @@ def test_a_table_has_a_caption_words_and_means(saved):
 def test_decimal_points_are_aligned(saved):
     text = saved(pd.DataFrame({"a": [12.5, 0.0, -3.25]}), "tex")
     assert "12.500 \\\\\n0\\phantom{.500} \\\\\n$-3$.250 \\\\" in text
+
+
+def test_an_empty_main_table_is_not_passed_over_in_silence(tmp_path):
+    dea.save(dea.find_facets(load("example1"), rts="vrs").strong, tmp_path / "none.tex")
+    assert "\nFacets: none.\n" in (tmp_path / "none.tex").read_text()

@@ -259,3 +259,9 @@ def test_a_solvers_log_stays_out_of_the_results_and_workers_leak_nothing():
     assert "leaked" not in ended.stderr
     names = pd.read_csv(io.StringIO(ended.stdout), header=None, dtype=str)[0].tolist()
     assert names == ["dmu", *load("bank").names] * len(runs)
+
+
+@pytest.mark.parametrize("seconds", [1e7, 1e30])
+def test_a_limit_that_is_meant_as_none_is_no_error(seconds, solver):
+    scores = dea.evaluate(load("example1"), solver=Solver(solver, time_limit=seconds))
+    assert scores.score.tolist() == pytest.approx([1, 1, 1, 0.4])

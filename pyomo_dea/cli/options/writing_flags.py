@@ -54,6 +54,8 @@ class Writing:
         description, format = describe(result), self.check()
         if self.digits and format in ("csv", "json"):
             click.echo(f"--digits has no effect: {format.upper()} holds every number in full.", err=True)
+        if (self.digits or self.tables) and format in description.texts:
+            click.echo(f"--digits and --tables have no effect on an .{format} file.", err=True)
         style = Style(",".join(self.tables) or None, self.digits or Style.digits, self.exact)
         write(description, format, self.output, style)
         if self.output is not None:

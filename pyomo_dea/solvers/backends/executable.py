@@ -20,6 +20,8 @@ from pyomo_dea.waiting import exit_on_sigterm
 
 GRACE = 2.0
 """Seconds that a program gets beyond its time limit, to start and to stop by itself."""
+LONGEST_WAIT = 2_000_000
+"""Seconds. Systems count a wait in 31 bits of milliseconds, so a longer limit is left to the program."""
 
 _running: set["subprocess.Popen[bytes]"] = set()
 
@@ -77,7 +79,7 @@ class Log:
 
 def run(solver: Solver, command: Sequence[str | Path], limit: float | None = None) -> Log:
     """Run a program to its end. It is killed on any interruption, and if it overruns a time limit."""
-    seconds = None if limit is None else limit + GRACE
+    seconds = None if limit is None or limit > LONGEST_WAIT else limit + GRACE
     try:
         with _terminal() as ends:
             return _followed(command, seconds, *ends) if ends else _captured(command, seconds)

@@ -43,7 +43,7 @@ class Glpk(BaseBackend):
             problem.write_text(_problem_text(lp if all(lp.shape) else one_sided(lp).lp))
             command: list[str | Path] = [self.glpsol, "--glp", problem, "--write", solution]
             command += [] if careful or lp.has_integers else QUICK
-            command += ["--tmlim", str(seconds)] if seconds else []
+            command += ["--tmlim", str(min(seconds, 2**31 - 1))] if seconds else []
             if basis is not None:
                 start.write_text(basis)
                 command += ["--ini", start]
