@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pyomo_dea.cli import options
+from pyomo_dea.cli.messages import no_effect
 from pyomo_dea.cli.options import Reading, Writing, table_names
 from pyomo_dea.cli.options.bench_flags import Problems, Runs, check_model, problems, roles_given, runs
 from pyomo_dea.cli.options.model_flags import Modelling, modelling
@@ -72,9 +73,8 @@ def bench(
     settings = modelling.options | ({} if file else roles_given(reading))
     if "bad_outputs" in settings:
         raise click.UsageError("Synthetic data have no undesirable outputs. Give --bad-outputs with a FILE.")
-    unread = [name for name, value in reading.flags.items() if value and name not in reading.roles]
-    if unread and not file:
-        click.echo(f"--{unread[0].replace('_', '-')} has no effect without a FILE.", err=True)
+    if not file:
+        no_effect(reading.flags.keys() - reading.roles, "without a FILE")
     records = Records(writing.output, writing.check(file), resume=resume)
     (replace(writing, format="table") if records.path else writing).check_tables(table_names.BENCH)
     further = [replace(writing, offered=SUMMARY_FORMATS, format=None, output=path) for path in summaries]

@@ -2,8 +2,10 @@
 
 import logging
 import re
+from collections.abc import Collection
 
 import click
+from click.core import ParameterSource
 
 _ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
 _FLAG_OF = {"executor": "scheduler", "path": "output", "options": "solver_option"}
@@ -38,6 +40,14 @@ def _as_typed(value: str) -> str:
         else value
     )
     return text if re.fullmatch(r"[\w.,:=/-]+", text) else f'"{text}"'
+
+
+def no_effect(names: Collection[str], when: str) -> None:
+    """Give a notice for each of these arguments whose flag the user typed."""
+    context = click.get_current_context()
+    for flag in context.command.params:
+        if flag.name in names and context.get_parameter_source(flag.name) is ParameterSource.COMMANDLINE:
+            click.echo(f"{flag.opts[0]} has no effect {when}.", err=True)
 
 
 class Notices(logging.Handler):

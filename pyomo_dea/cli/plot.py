@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from pyomo_dea.cli import options
+from pyomo_dea.cli.messages import no_effect
 from pyomo_dea.cli.options import Choice, Reading, Solving
 from pyomo_dea.cli.options.facet_flags import facets_of, saved_facets
 from pyomo_dea.cli.options.model_flags import Modelling, modelling
@@ -66,8 +67,10 @@ def plot(
     if picture in OF_FACETS:
         if modelling.model.lower() != "radial" or modelling.options.keys() - {"rts", "orientation"}:
             raise click.UsageError(f"{picture} draws the facets. Of the model's flags it takes only --rts.")
+        no_effect(["orientation", *vars(solving)], "on a picture of the facets")
         result = facets_of(reading.read(file), saved, modelling.options.get("rts"), max_facets)
     else:
+        no_effect(["saved", "max_facets"], "on a picture of scores")
         call, data = modelling.call(reading), reading.read(file)
         with solving.arguments() as arguments:
             result = call(data, **arguments)

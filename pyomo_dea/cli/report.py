@@ -8,7 +8,7 @@ import click
 
 import pyomo_dea as dea
 from pyomo_dea.cli import options
-from pyomo_dea.cli.messages import with_flags
+from pyomo_dea.cli.messages import no_effect, with_flags
 from pyomo_dea.cli.options import Reading, Solving
 from pyomo_dea.cli.options.model_flags import Modelling, modelling
 from pyomo_dea.cli.options.picture_flags import title_of
@@ -55,6 +55,8 @@ def report(
     from pyomo_dea.output.report.page import write_page
 
     check_destination(output, file, modelling.source)
+    if no_facets:
+        no_effect(["exact", *finding], "with --no-facets")
     modelling.call(reading)  # refuses bad flags before the file is read
     data, rts = reading.read(file), modelling.options.get("rts", "crs")
     scores, facets, notes = None, None, []

@@ -50,6 +50,7 @@ def test_size_and_resolution(run):
     ("words", "message"),
     [
         ("plot targets FILE -o a.png", "needs --unit"),
+        ("plot scores FILE -o a.png --size 90x90in --dpi 2400", "Give a smaller --size or --dpi"),
         ("plot targets FILE -o a.png --unit d4", "Did you mean 'D4'"),
         ("plot peers FILE -o a.png --best 2", "applies to the picture ranking"),
         ("plot cone FILE -o a.png --model sbm", "takes only --rts"),
@@ -118,3 +119,17 @@ def test_the_report_follows_the_signs(outputs, scored, run, tmp_path):
     assert run("report", "signs.csv", "--rts", "vrs").code == 0
     tables = tables_in(tmp_path / "report.html")
     assert "facets-facets" in tables and ("scores-scores" in tables) == scored
+
+
+@pytest.mark.parametrize(
+    ("words", "flags"),
+    [
+        ("plot incidence -o a.svg --solver glpk -j 2 --rts vrs", {"--solver", "--jobs"}),
+        ("plot scores -o a.svg --max-facets 9 --solver batch", {"--max-facets"}),
+        ("report --no-facets --method paper", {"--method"}),
+    ],
+)
+def test_a_flag_with_no_effect_gets_a_notice(words, flags, run):
+    finished = run(*words.split(), SMALL)
+    noticed = {line.split()[0] for line in finished.err.splitlines() if "has no effect" in line}
+    assert (finished.code, noticed) == (0, flags)

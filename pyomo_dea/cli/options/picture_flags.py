@@ -10,9 +10,11 @@ import click
 
 import pyomo_dea as dea
 from pyomo_dea.cli.options.groups import group
+from pyomo_dea.errors import LimitError
 from pyomo_dea.output.atomic import check_destination, replacing
 
 PICTURE_TYPES = (".png", ".svg", ".pdf", ".eps", ".tif", ".tiff")
+MOST_PIXELS = 300_000_000  # each takes four bytes of memory
 PICTURE_HELP = "a .pdf, .png, .svg, .eps or .tiff file"
 
 log = logging.getLogger(__name__)
@@ -47,12 +49,19 @@ class Drawing:
 
     def draw(self, path: Path, picture: str, result: Any, **choices: Any) -> None:
         """Draw a result with the function of ``plot`` that has this name."""
+        from pyomo_dea.plot.figure import DPI
         from pyomo_dea.plot.style import MISSING_LETTERS, detached
 
         lossless = {"pil_kwargs": {"compression": "tiff_lzw"}} if "tif" in path.suffix.lower() else {}
         with replacing(path) as temporary, detached(), warnings.catch_warnings(record=True) as caught:
             warnings.filterwarnings("always", MISSING_LETTERS)
             ax = getattr(dea.plot, picture)(result, size=self.size, **choices)
+            pixels = ax.figure.get_size_inches().prod() * (self.dpi or DPI) ** 2
+            if pixels > MOST_PIXELS and path.suffix.lower() in (".png", ".tif", ".tiff"):
+                raise LimitError(
+                    f"This picture would have {pixels:,.0f} pixels, and the limit is {MOST_PIXELS:,}. "
+                    "Give a smaller `size` or `dpi`, or write a .pdf file."
+                )
             ax.figure.savefig(temporary, dpi=self.dpi, **lossless)
         if any("missing from" in str(warning.message) for warning in caught):
             log.warning("No installed font has all the letters of the names, so some are drawn as boxes.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from pyomo_dea.cli.messages import no_effect
 from pyomo_dea.cli.options.groups import Choice, Command, group
 from pyomo_dea.cli.options.table_names import check_names
 from pyomo_dea.output.atomic import check_destination
@@ -54,8 +55,8 @@ class Writing:
         description, format = describe(result), self.check()
         if self.digits and format in ("csv", "json"):
             click.echo(f"--digits has no effect: {format.upper()} holds every number in full.", err=True)
-        if (self.digits or self.tables) and format in description.texts:
-            click.echo(f"--digits and --tables have no effect on an .{format} file.", err=True)
+        if format in description.texts:
+            no_effect(["digits", "tables"], f"on an .{format} file")
         style = Style(",".join(self.tables) or None, self.digits or Style.digits, self.exact)
         write(description, format, self.output, style)
         if self.output is not None:
