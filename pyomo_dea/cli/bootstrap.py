@@ -6,7 +6,7 @@ import click
 
 import pyomo_dea as dea
 from pyomo_dea.cli import options
-from pyomo_dea.cli.options import Choice, Reading, Solving, Writing
+from pyomo_dea.cli.options import Choice, Reading, Solving, Writing, table_names
 from pyomo_dea.cli.options.groups import Command
 from pyomo_dea.cli.options.picture_flags import Showing, showing
 from pyomo_dea.cli.options.reading_flags import reading_with
@@ -37,9 +37,16 @@ def _resampling(command: Command) -> Command:
 
 
 def _run(
-    study: Command, file: str, reading: Reading, solving: Solving, writing: Writing, **settings: Any
+    study: Command,
+    tables: tuple[str, ...],
+    file: str,
+    reading: Reading,
+    solving: Solving,
+    writing: Writing,
+    **settings: Any,
 ) -> Any:
     writing.check(file)
+    writing.check_tables(tables)
     data = reading.read(file)
     with solving.arguments() as arguments:
         found = study(data, **settings, **arguments)
@@ -57,7 +64,9 @@ def bootstrap(file: str, writing: Writing, showing: Showing, **flags: Any) -> No
     This is Simar and Wilson's smoothed bootstrap. Its default solver is batch.
     """
     showing.check(file, writing.output)
-    showing.write(_run(dea.bootstrap, file, writing=writing, **flags), "intervals", file)
+    showing.write(
+        _run(dea.bootstrap, table_names.BOOTSTRAP, file, writing=writing, **flags), "intervals", file
+    )
 
 
 @click.command("rts-test")
@@ -68,4 +77,4 @@ def rts_test(**flags: Any) -> None:
 
     This is Simar and Wilson's bootstrap test. Its default solver is batch.
     """
-    _run(dea.returns_to_scale_test, **flags)
+    _run(dea.returns_to_scale_test, table_names.RTS_TEST, **flags)

@@ -6,7 +6,7 @@ import click
 
 import pyomo_dea as dea
 from pyomo_dea.cli import options
-from pyomo_dea.cli.options import Choice, Reading, Solving, Writing
+from pyomo_dea.cli.options import Choice, Reading, Solving, Writing, table_names
 from pyomo_dea.cli.options.picture_flags import Showing, showing
 from pyomo_dea.cli.options.reading_flags import reading_with
 
@@ -48,6 +48,7 @@ def malmquist(
         )
     check_roles(index["model"], reading.flags)
     writing.check(file)
+    writing.check_tables(table_names.MALMQUIST)
     showing.check(file, writing.output)
     data = reading.read(file)
     with solving.arguments() as arguments:

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from pyomo_dea.cli import options
-from pyomo_dea.cli.options import Reading, Solving, Writing
+from pyomo_dea.cli.options import Reading, Solving, Writing, table_names
 from pyomo_dea.cli.options.model_flags import Modelling, modelling
 from pyomo_dea.cli.options.reading_flags import reading_with
 
@@ -38,6 +38,7 @@ def scores(
     --model also takes your own Pyomo model, as PATH.py:FUNCTION.
     """
     writing.check(file, reference, modelling.source)
+    writing.check_tables(table_names.OWN_MODEL if modelling.source else table_names.SCORES)
     data, against = reading.read_together(file, reference)
     call = modelling.call(reading, reference=against, **radial)
     with solving.arguments() as arguments:
