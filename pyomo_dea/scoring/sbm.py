@@ -106,9 +106,8 @@ def _ordinary(statement: Statement, engine: Engine) -> Scores:
     )
     peers = peers_of(found)
     peers["weight"] /= t[peers.dmu].to_numpy()
-    score = found.objective.mask((found.objective < ROUNDING_OF_ZERO) & ~data.names.isin(peers.dmu), 0).clip(
-        0
-    )
+    is_zero = (found.objective < ROUNDING_OF_ZERO) & ~data.names.isin(peers.dmu)
+    score = found.objective.mask(is_zero, 0).clip(0)
     status = status_of(1 - score.to_numpy(), (slacks > 0).any(axis=1))
     targets = np.where(slacks == 0, stating.all_values(data), mixtures(statement, data.names, peers))
     return to_scores(statement, found, score, status, slacks, targets, peers)

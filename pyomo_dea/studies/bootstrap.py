@@ -12,11 +12,12 @@ from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
 from pyomo_dea.description import Description, Table, records
 from pyomo_dea.description.words import RETURNS_TO_SCALE
-from pyomo_dea.errors import check_type, choose
+from pyomo_dea.errors import choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Orientation
+from pyomo_dea.scoring.statement import check_dataset
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.studies.replicates import Replicates
@@ -142,7 +143,7 @@ def bootstrap(
     >>> round(found.bandwidth, 6), bool((found.corrected < found.score).all())
     (0.292122, True)
     """
-    check_type("bootstrap", "data", data, Dataset, "Make one with Dataset(X, Y) or read_data(file).")
+    check_dataset("bootstrap", data)
     rts = choose("rts", rts, get_args(ReturnsToScale))
     orientation = choose("orientation", orientation, get_args(Orientation))
     check_settings(replicates, alpha, bandwidth)

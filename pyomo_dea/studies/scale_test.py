@@ -13,10 +13,11 @@ from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
 from pyomo_dea.description import Description, Table, records
 from pyomo_dea.description.words import RETURNS_TO_SCALE
-from pyomo_dea.errors import check_type, choose
+from pyomo_dea.errors import choose
 from pyomo_dea.progress import shown
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Orientation
+from pyomo_dea.scoring.statement import check_dataset
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.studies.replicates import Replicates
@@ -121,9 +122,7 @@ def returns_to_scale_test(
     >>> round(returns_to_scale_test(load_example("bank"), replicates=50, seed=1).statistic, 3)
     0.834
     """
-    check_type(
-        "returns_to_scale_test", "data", data, Dataset, "Make one with Dataset(X, Y) or read_data(file)."
-    )
+    check_dataset("returns_to_scale_test", data)
     rts = choose("rts", rts, get_args(Hypothesis))
     orientation = choose("orientation", orientation, get_args(Orientation))
     check_settings(replicates, alpha, bandwidth)

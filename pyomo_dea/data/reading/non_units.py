@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -82,7 +82,7 @@ def _in_group(table: Table, roles: Roles, rows: Indices, values: Floats) -> dict
     return {int(rows[i]): finding for i, finding in found.items()}
 
 
-def _in_series(table: Table, roles: Roles, row: int, others: Sequence[int]) -> bool:
+def _in_series(table: Table, roles: Roles, row: int, others: Iterable[int]) -> bool:
     """Whether a row's name belongs to the same series as some others, such as A, B, C or DMU1, DMU2."""
     own, *rest = (
         re.sub(r"\d+|\b[A-Za-z]\b|^[A-Z]{2}$", "#", row_label(table, roles, i)) for i in (row, *others)
@@ -129,7 +129,7 @@ def _counts_table(values: Floats) -> bool:
 def _may_be_weights(row: Floats, others: Floats, is_input: Mask) -> bool:
     """Whether a row, unlike the others, holds only fractions, or round percentages that add up to 100."""
     rows = np.vstack([row, others])
-    fractions = ((rows >= 0) & (rows <= 1)).all(axis=1) & rows.any(axis=1)
+    fractions = (rows.min(axis=1) >= 0) & (rows.max(axis=1) > 0) & (rows.max(axis=1) <= 1)
     on_each_side = (rows[:, is_input].sum(axis=1) == 100) & (rows[:, ~is_input].sum(axis=1) == 100)
     percentages = on_each_side | (rows.sum(axis=1) == 100)
     if fractions[0] and not fractions[1:].any():
