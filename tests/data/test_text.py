@@ -185,3 +185,8 @@ def test_a_short_row_is_told(read, caplog):
 def test_a_faulty_file_is_refused_with_its_cause(content, options, message, read):
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+def test_the_row_with_a_blank_cell_is_named_in_a_gams_table(read):
+    with pytest.raises(InputError, match="Row 2 has 3 cells"):
+        read("   x1 x2 y1\nA   2     4\nB   3  1  5\nC   4  4  4 ;")

@@ -24,8 +24,8 @@ def cut_table(grid: Grid, request: Request) -> Table:
     body = [rows[i] for i in layout.body]
     if grid.origin.delimiter and not grid.origin.transposed:
         if layout.main is not None and grid.origin.delimiter == " ":
-            short = {len(row) for row in body} == {len(rows[layout.main]) + 1}
-            if short:  # as R, pandas and GAMS print a table
+            longer = sum(len(row) == len(rows[layout.main]) + 1 for row in body)
+            if 2 * longer > len(body):  # as R, pandas and GAMS print a table
                 rows[layout.main] = ["", *rows[layout.main]]
                 notices.append(
                     "The header is one cell short, so the first column is taken to have no heading."
