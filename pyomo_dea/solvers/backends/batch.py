@@ -35,19 +35,13 @@ class BatchSimplex:
         (inverse,) = invert(columns[None, :, :TIE])
         if not solved[0] or np.isnan(inverse).any():
             return Reply(Status.UNCLEAR, iterations=pivots, solver_seconds=seconds)
-        z, y = (
-            np.zeros(max(len(program.free), len(program.equal)) + 1),
-            np.zeros(max(len(program.free), len(program.equal))),
-        )
-        z[form.columns[basis[0]]], y[form.rows] = (
-            batch.rhs[0] @ inverse,
-            (inverse @ columns[:, COST])[: len(form.rows)],
-        )
+        z, y = np.zeros((2, max(len(program.free), len(program.equal)) + 1))  # the last place is for NONE
+        z[form.columns[basis[0]]] = batch.rhs[0] @ inverse
+        y[form.rows] = (inverse @ columns[:, COST])[: len(form.rows)]
         z, y = (y, z) if form.is_dual else (z, y)
-        duals = np.bincount(
-            program.row_constraint + 1, y[: len(program.equal)] * program.row_sign, lp.shape[0] + 1
-        )
-        return Reply(Status.OPTIMAL, z[: len(lp.cost)], duals[1:] * 1.0, pivots, seconds)
+        by_side = y[: len(program.equal)] * program.row_sign
+        duals = np.bincount(program.row_constraint + 1, by_side, lp.shape[0] + 1)[1:].astype(float)
+        return Reply(Status.OPTIMAL, z[: len(lp.cost)], duals, pivots, seconds)
 
     def close(self) -> None:
         """It holds nothing."""
@@ -60,9 +54,8 @@ def _as_program(lp: LinearProgram) -> Program:
     columns, values = np.append(lp.columns, np.arange(width)), np.append(lp.entries, np.ones(width))
     lower = np.append(lp.row_lower, np.where(lp.lower == 0, -np.inf, lp.lower))
     upper = np.append(lp.row_upper, lp.upper)
-    source = np.append(
-        np.flatnonzero(np.isfinite(lower)), uppers := np.flatnonzero(np.isfinite(upper) & (lower != upper))
-    )
+    uppers = np.flatnonzero(np.isfinite(upper) & (lower != upper))
+    source = np.append(np.flatnonzero(np.isfinite(lower)), uppers)
     sign = np.repeat([1.0, -1.0], [len(source) - len(uppers), len(uppers)])
     parts = [Entries.of(COST, np.arange(width), lp.cost)]
     for side, bounds in ((1, lower), (-1, upper)):
