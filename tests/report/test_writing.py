@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+import pyomo_dea as dea
 from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, read_data, write_report
 from pyomo_dea.cli import main
 from pyomo_dea.output.report import analyses
@@ -88,3 +89,10 @@ def test_without_matplotlib_the_page_says_what_is_missing(tmp_path):
     subprocess.run([sys.executable, "-c", WITHOUT_MATPLOTLIB, tmp_path / "report.html"], check=True)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "pip install matplotlib" in page and "<canvas" in page and "<img" not in page
+
+
+@pytest.mark.parametrize("solved_by", ["batch+highs", "exact"])
+def test_scale_efficiency_whoever_solved_the_scores(solved_by, tmp_path):
+    scores = replace(dea.evaluate(dea.load_example("example1")), solver=solved_by)
+    dea.write_report(scores, tmp_path / "page.html")
+    assert "Scale efficiency compares" in (tmp_path / "page.html").read_text(encoding="utf-8")

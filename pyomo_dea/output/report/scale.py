@@ -41,7 +41,8 @@ def scale_entries(scores: Any, description: Description) -> list[Entry]:
     return [Entry(description, table, is_open=True, heads_unit=True)]
 
 
-def _table(data: Any, orientation: Any, solver: str) -> pd.DataFrame:
+def _table(data: Any, orientation: Any, solved_by: str) -> pd.DataFrame:
+    solver = "highs" if solved_by == "exact" else solved_by.partition("+")[0]  # as in batch+highs
     constant = evaluate(data, "crs", orientation, solver, slacks=False)
     variable = evaluate(data, "vrs", orientation, solver, slacks=False, scale=True)
     return pd.concat([constant.score.rename("crs"), variable.score.rename("vrs"), variable.scale], axis=1)
