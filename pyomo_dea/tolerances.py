@@ -35,6 +35,10 @@ SHIFT = 1e-10
 FEW_ROUNDINGS = 1e-15
 """A coefficient that a model computed, and that is this close to a simple fraction, stands for that."""
 
+TWO_FORMULAS = 1e-12
+"""A unit's number as the evaluated unit and as a reference unit are the same if this close. A model may
+compute them in different ways, and a subtraction magnifies the roundings."""
+
 INTEGER_GAP = 1e-6
 """By how much a solver's claimed integer optimum may beat the proved value of its solution: its own default
 tolerance on integrality."""

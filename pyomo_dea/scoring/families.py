@@ -176,10 +176,10 @@ def _check_units_can_be_left_out(family: Family, points: Points, count: int) -> 
     """Refuse a model in which it cannot be told which variables and constraints belong to a unit."""
     program = family.program or family.rebuild(points, 0)
     labels, by_members = program.variables | program.constraints, program.indexed_by_members()
-    numbered = (
-        name for name, indices in labels.items() if len(indices) >= count > 1 and type(indices[0]) is int
-    )
-    suspects = [name for name in numbered if not by_members[name]]
+    kinds = (program.variables, program.constraints)
+    unmarked = {name for kind in kinds if not any(by_members[name] for name in kind) for name in kind}
+    numbered = (name for name, at in labels.items() if len(at) >= count > 1 and type(at[0]) is int)
+    suspects = [name for name in numbered if name in unmarked and program.rounded]
     if suspects or not any(by_members.values()):
         which = suspects[0] if suspects else "the variables or constraints that belong to the units"
         raise InputError(f"To leave a unit out of {family.name}, index {which} by the set J.")

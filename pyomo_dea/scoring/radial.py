@@ -127,16 +127,3 @@ class Radial:
         if self.rts == "crs":
             return weights, 0 * weights[:, 0]
         return weights, -sense * stacked(found, "scale")[:, 0] + 0.0
-
-
-def radial_scores(
-    data: Dataset,
-    reference: Dataset,
-    rts: ReturnsToScale,
-    orientation: Orientation,
-    engine: Engine,
-    title: str,
-) -> Floats:
-    """Return theta or phi alone."""
-    radial = Radial(data, reference, rts, orientation, engine)
-    return radial.score(radial.solve(title, slacks=False))

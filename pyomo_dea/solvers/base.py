@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from numbers import Real
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask
-from pyomo_dea.errors import InputError, SolverError, SolverLicenceError, SolverTimeoutError
+from pyomo_dea.errors import InputError, SolverError, SolverLicenceError, SolverTimeoutError, check_type
 
 Strategy: TypeAlias = Literal["tuned", "persistent", "fresh"]
+OUR_NAMES = ("highs", "glpk", "cbc", "gurobi", "cplex", "xpress", "mosek", "scip", "batch")  # in any case
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,13 @@ class Solver:
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        if self.time_limit is not None and not 0 < self.time_limit < np.inf:
-            raise InputError(f"The time limit must be a positive number of seconds, not {self.time_limit}.")
+        check_type("Solver", "name", self.name, str, 'Give a name such as "highs".')
+        check_type("Solver", "options", self.options, Mapping, 'Give a dict such as {"threads": 2}.')
+        if self.name.lower() in OUR_NAMES:
+            object.__setattr__(self, "name", self.name.lower())
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, Real) and 0 < limit < np.inf):
+            raise InputError(f"The time limit must be a positive number of seconds, not {limit!r}.")
 
     def stopped(self, said: str) -> SolverError:
         """Word the error for a call that ended for a reason other than the LP itself."""

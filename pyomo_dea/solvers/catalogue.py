@@ -33,7 +33,7 @@ def check_name(name: str) -> str:
     """Refuse a name that is neither one of Pyomo's solvers nor a program on the PATH."""
     if name in KNOWN:
         return name
-    if meant := OTHER_NAMES.get(Path(name).stem.lower()) or (name.lower() in KNOWN and name.lower()):
+    if meant := OTHER_NAMES.get(Path(name).stem.lower()):
         raise InputError(f'{name!r} is not the name of a solver here. Use `solver="{meant}"`.')
     import pyomo.environ as pyo
 

@@ -22,7 +22,8 @@ from pyomo_dea.solvers.family import Family
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.integers import solve_integer
 from pyomo_dea.solvers.points import Points
-from pyomo_dea.solvers.routes import fits_one_form, generate_rows, solve_form
+from pyomo_dea.solvers.routes import solve_form
+from pyomo_dea.solvers.row_generation import fits_one_form, generate_rows
 from pyomo_dea.solvers.searching.blocks import Session
 from pyomo_dea.solvers.workers import spread
 
@@ -59,8 +60,8 @@ class Engine:
 
     def __post_init__(self) -> None:
         self.strategy = choose("strategy", self.strategy, get_args(Strategy))
-        if self.jobs < 1:
-            raise InputError(f"jobs must be at least 1, not {self.jobs}.")
+        if not isinstance(self.jobs, int | np.integer) or self.jobs < 1:
+            raise InputError(f"jobs must be a whole number of at least 1, not {self.jobs!r}.")
         if self.jobs > 1 and self.executor is not None:
             raise InputError("Give `jobs` or `executor`, not both.")
         catalogue.version(self.solver.name)

@@ -11,7 +11,7 @@ from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import LinearProgram, Status
 from pyomo_dea.solvers.compiling.program import RHS, Entries, Program
 from pyomo_dea.solvers.points import Points
-from pyomo_dea.solvers.routes import generate_rows
+from pyomo_dea.solvers.row_generation import generate_rows
 from pyomo_dea.solvers.searching.blocks import Session
 
 MOST_CUTS = 100

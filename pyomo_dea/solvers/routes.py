@@ -1,18 +1,16 @@
-"""Solve the LPs of a Program to a proved answer: in batches or, if they have many rows too, one by one."""
+"""Solve the LPs of a Form to proved answers: search for each basis, prove it in floats, or go on exactly."""
 
 import time
 
 import numpy as np
 
-from pyomo_dea import tolerances
-from pyomo_dea.arrays import Indices, Mask, nonzero
+from pyomo_dea.arrays import Indices
 from pyomo_dea.progress import Advance, ignore
 from pyomo_dea.solvers.answers import Answers, Origin
 from pyomo_dea.solvers.base import Reply, Status
 from pyomo_dea.solvers.batch import Batch
-from pyomo_dea.solvers.compiling.program import RHS, Program
 from pyomo_dea.solvers.form import Form
-from pyomo_dea.solvers.points import NONE, Points
+from pyomo_dea.solvers.points import Points
 from pyomo_dea.solvers.proving.exact import solve_exactly
 from pyomo_dea.solvers.proving.proof import Vertices, prove
 from pyomo_dea.solvers.searching.blocks import Session
@@ -20,21 +18,6 @@ from pyomo_dea.solvers.searching.lockstep import solve_in_step
 from pyomo_dea.solvers.searching.tuned import solve_batch
 
 MOST_ENTRIES = 2**22  # of the dense LPs that are held at a time
-MANY_ROWS = 60
-ROWS_ADDED = 16  # at a time, by row generation
-
-
-def fits_one_form(program: Program, points: Points) -> bool:
-    """Tell whether a Program's LPs can share a Form, and be solved in batches."""
-    if program.integer.any():
-        return False
-    height, width = len(program.equal), len(program.free)
-    if min(height, width) > MANY_ROWS and _lazy_rows(program).any():
-        return False
-    if (points.excluded is None and points.only is None) or not program.rounded:
-        return True
-    form = Form(program)
-    return not (form.has_member_rows or form.has_own_members)
 
 
 def solve_form(session: Session, form: Form, points: Points, chosen: Indices, advance: Advance) -> Answers:
@@ -83,35 +66,3 @@ def _solve_in_step(session: Session, batch: Batch, origin: Indices) -> tuple[Ver
         origin[failed] = Origin.HIGHS
         session.work.retries += len(failed)
     return vertices, said
-
-
-def generate_rows(
-    session: Session, program: Program, points: Points, point: int, columns: Mask | None = None
-) -> Answers:
-    """Solve one LP without most of its inequalities, adding those that the answer does not surely meet."""
-    kept_rows, kept_columns = program.kept(points, point)
-    columns = kept_columns if columns is None else columns & kept_columns
-    few = min(kept_rows.sum(), columns.sum()) <= MANY_ROWS and columns.all()
-    rows = kept_rows & (few | ~_lazy_rows(program))
-    entries = program.entries._replace(values=program.values_at(points, point)).where(
-        program.entries.rows >= 0
-    )
-    while True:
-        answers = solve_form(session, Form(program, rows, columns), points, np.array([point]), ignore)
-        missing = np.flatnonzero(kept_rows & ~rows)
-        if answers.optimal[0]:
-            z = np.zeros(len(columns) + 1)
-            z[answers.values.positions], z[RHS] = answers.values.values, -1
-            terms = entries.values * z[entries.columns]
-            slack, size = (
-                np.bincount(entries.rows, part, len(rows))[missing] for part in (terms, abs(terms))
-            )
-            order = np.argsort(slack / nonzero(size), kind="stable")
-            missing = missing[order[(slack < tolerances.PROVED * size)[order]]]
-        if answers.status[0] == Status.INFEASIBLE or not len(missing):
-            return answers
-        rows[missing[: max(ROWS_ADDED, rows.sum())]] = True
-
-
-def _lazy_rows(program: Program) -> Mask:
-    return ~program.equal & ((program.row_member != NONE) | (len(program.equal) > 4 * MANY_ROWS))

@@ -239,6 +239,59 @@ def test_a_constraint_with_no_variable(strategy):
     assert found.status.tolist() == ["infeasible", "optimal", "optimal", "optimal"]
 
 
+@pytest.mark.parametrize("strategy", ["tuned", "fresh"])
+def test_a_unit_equals_itself_when_two_formulas_round_differently(strategy):
+    def model():
+        m = own.radial("logs")
+        models.add_intensities(m)
+        models.bound_intensities(m, "vrs")
+        m.inputs = pyo.Constraint(m.I, rule=lambda m, i: own.mix(m, m.x, i) <= m.theta * m.x_k[i])
+
+        @m.Constraint(m.R)
+        def outputs(m, r):
+            return sum(m.lambda_[j] * math.log(m.y[r, j] / 50.3) for j in m.J) >= pyo.log(
+                m.y_k[r]
+            ) - math.log(50.3)
+
+        return m
+
+    for largest in np.arange(440, 450) / 10:
+        assert dea.solve(model, dea.Dataset([1, 2], [5, largest]), strategy=strategy).objective.tolist() == [
+            1,
+            1,
+        ]
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_rows_that_bar_a_unit_keep_the_lps_small_and_have_duals(sense):
+    def model():
+        m = own.radial("no larger peers")
+        models.add_intensities(m)
+        own.envelop(m)
+        m.del_component(m.objective)
+        m.objective = pyo.Objective(rule=lambda m: sense * m.theta, sense=sense)
+        m.barred = pyo.Constraint(m.J, rule=lambda m, j: m.lambda_[j] * (m.x["x1", j] - m.x_k["x1"]) <= 0)
+        return m
+
+    found = dea.solve(model, LARGE)
+    assert found.work.rows / found.work.lps < 10
+    for k, unit in enumerate(LARGE.names[:8]):
+        assert found.objective[unit] == pytest.approx(optimum(plain_pyomo(model, LARGE, unit)))
+        inputs, outputs, barred = (found.dual(name).loc[unit] for name in ("inputs", "outputs", "barred"))
+        priced = (
+            LARGE.inputs @ inputs + LARGE.outputs @ outputs + barred * (LARGE.inputs - LARGE.inputs[k])[:, 0]
+        )
+        assert (sense * priced <= 1e-12).all() and (sense * barred <= 0).all()
+    assert found.dual("barred").any(axis=None)
+
+
+def test_solver_names_take_any_case_and_wrong_settings_are_named():
+    assert dea.solve(own.sbm, SMALL, "HiGHS").solver == "highs"
+    for wrong in ({"solver": 3}, {"jobs": "2"}):
+        with pytest.raises(dea.InputError, match=r"name|jobs"):
+            dea.solve(own.sbm, SMALL, **wrong)
+
+
 def test_an_infinite_bound_is_no_bound():
     def model():
         m = models.ccr_input()

@@ -218,7 +218,7 @@ def test_a_wrong_option_is_refused(name, option, value):
         solve(LP, name, {option: value})
 
 
-@pytest.mark.parametrize(("name", "meant"), [("clp", "cbc"), ("glpsol", "glpk"), ("HiGHS", "highs")])
+@pytest.mark.parametrize(("name", "meant"), [("clp", "cbc"), ("glpsol", "glpk")])
 def test_the_name_of_a_program_is_answered_with_the_solvers_name(name, meant, run):
     ended = run("scores", path_of("bank"), "--solver", name)
     assert ended.code == 2

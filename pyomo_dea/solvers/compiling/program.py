@@ -43,9 +43,10 @@ class Entries(NamedTuple):
         """Put entries end to end."""
         return cls(*map(np.concatenate, zip(*parts)))
 
-    def where(self, chosen: Mask) -> "Entries":
+    def where(self, chosen: Mask | Indices) -> "Entries":
         """Return some of the entries."""
-        return self._make(part[chosen] for part in self)
+        parts: list[Any] = [part[chosen] for part in self]
+        return Entries(*parts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,10 @@ import numpy as np
 from flint import fmpq
 
 from pyomo_dea import tolerances
+from pyomo_dea.arrays import Floats
 from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.compiling.formulas import ARITHMETIC, Formula, evaluate
+from pyomo_dea.solvers.compiling.program import TIE
 from pyomo_dea.solvers.form import Form
 
 Column = list[fmpq]
@@ -79,7 +81,17 @@ class Rationals:
                 own[column][row] = self._like_pool(row, value) or int(sign) * self._at(
                     formula, points.values[point]
                 )
+        if program.rounded and points.is_member:
+            for column in batch.start[lp].tolist():
+                self._match_own_member(own, batch.own[lp, :, :TIE], column)
         return own
+
+    def _match_own_member(self, own: list[Column], floats: Floats, column: int) -> None:
+        """Make equal what a unit has by two formulas: log(y[k] / c) in the pool, and log(y_k) - log(c)."""
+        sizes = abs(self.form.pool[column, :TIE])
+        for j, row in np.argwhere(abs(abs(floats) - sizes) < tolerances.TWO_FORMULAS * sizes).tolist():
+            if j >= self.form.height:
+                own[j][row] = abs(self.pool(column)[row]) * int(np.sign(floats[j, row]))
 
     def _unrounded(self, value: float) -> fmpq:
         """Take a float to be the member's number that it equals, or else a rounded result."""

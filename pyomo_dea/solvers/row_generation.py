@@ -1,0 +1,95 @@
+"""Solve an LP that has many rows and many columns, on those of its rows that matter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_dea import tolerances
+from pyomo_dea.arrays import Indices, Mask, nonzero
+from pyomo_dea.progress import ignore
+from pyomo_dea.solvers.answers import Answers
+from pyomo_dea.solvers.base import Status
+from pyomo_dea.solvers.compiling.program import COST, RHS, Entries, Program
+from pyomo_dea.solvers.form import Form
+from pyomo_dea.solvers.points import NONE, Points
+from pyomo_dea.solvers.routes import solve_form
+from pyomo_dea.solvers.searching.blocks import Session
+
+MANY_ROWS = 60
+ROWS_ADDED = 16  # at first; then as many as there are
+
+
+def fits_one_form(program: Program, points: Points) -> bool:
+    """Tell whether a Program's LPs can share a Form, and be solved in batches."""
+    if program.integer.any():
+        return False
+    is_large = min(len(program.equal), len(program.free)) > MANY_ROWS
+    if is_large and (_lazy_rows(program) | (program.row_member != NONE)).any():
+        return False
+    if (points.excluded is None and points.only is None) or not program.rounded:
+        return True
+    form = Form(program)
+    return not (form.has_member_rows or form.has_own_members)
+
+
+def generate_rows(
+    session: Session, program: Program, points: Points, point: int, columns: Mask | None = None
+) -> Answers:
+    """Solve one LP without most of its inequalities, adding those that the answer does not surely meet."""
+    kept_rows, kept_columns = program.kept(points, point)
+    columns = kept_columns if columns is None else columns & kept_columns
+    values = program.values_at(points, point)
+    table = program.entries._replace(values=values).where(values != 0)
+    entries = table.where(np.append(kept_rows, [False, False])[table.rows])
+    barring = _barring(program, entries, columns)
+    kept_rows[barring.rows] = columns[barring.columns] = False
+    few = min(kept_rows.sum(), columns.sum()) <= MANY_ROWS and columns.all()
+    rows = kept_rows & (few | ~_lazy_rows(program))
+    while True:
+        answers = solve_form(session, Form(program, rows, columns), points, np.array([point]), ignore)
+        missing = np.flatnonzero(kept_rows & ~rows)
+        if answers.optimal[0]:
+            missing = _not_surely_met(program, entries, answers, missing)
+        if answers.status[0] == Status.INFEASIBLE or not len(missing):
+            return _with_duals_of(barring, program, table, answers) if answers.optimal[0] else answers
+        rows[missing[: max(ROWS_ADDED, rows.sum())]] = True
+
+
+def _lazy_rows(program: Program) -> Mask:
+    return ~program.equal & ((program.row_member != NONE) | (len(program.equal) > 4 * MANY_ROWS))
+
+
+def _barring(program: Program, entries: Entries, columns: Mask) -> Entries:
+    """Find the entries that are alone in a row and hold their variable at zero, as lambda[j] <= 0 does."""
+    alone = np.bincount(entries.rows, minlength=len(program.equal))[entries.rows] == 1
+    bars = program.equal[entries.rows] | ((entries.values < 0) & ~program.free[entries.columns])
+    found = entries.where(alone & bars & (entries.columns != RHS) & columns[entries.columns])
+    return found.where(np.unique(found.columns, return_index=True)[1])
+
+
+def _not_surely_met(program: Program, entries: Entries, answers: Answers, rows: Indices) -> Indices:
+    """Return those of the rows that the answer may miss, the worst first."""
+    z = np.zeros(len(program.free) + 1)
+    z[answers.values.positions], z[RHS] = answers.values.values, -1
+    terms = entries.values * z[entries.columns]
+    slack, size = (np.bincount(entries.rows, part, len(program.equal))[rows] for part in (terms, abs(terms)))
+    order = np.argsort(slack / nonzero(size), kind="stable")
+    return rows[order[(slack < tolerances.PROVED * size)[order]]]
+
+
+def _with_duals_of(barring: Entries, program: Program, table: Entries, answers: Answers) -> Answers:
+    """Give each barring row the dual that takes up the reduced cost of its variable."""
+    duals, constraints = answers.duals, program.row_constraint
+    known = np.bincount(
+        duals.positions, duals.values, constraints.max(initial=0) + 2
+    )  # the last is for bounds
+    first = np.diff(constraints, prepend=NONE) != 0  # a constraint with two sides has two rows, and one dual
+    weights = np.append(-known[constraints] * program.row_sign * first, [0, 0])
+    weights[COST] = program.sense
+    costs = np.bincount(table.columns + 1, weights[table.rows] * table.values, len(program.free) + 1)[1:]
+    cost = costs[barring.columns]
+    needed = ((program.sense * cost < 0) | program.equal[barring.rows]) & (cost != 0)
+    needed &= constraints[barring.rows] != NONE
+    positions = np.append(duals.positions, constraints[barring.rows[needed]])
+    values = np.append(duals.values, (cost / (barring.values * program.row_sign[barring.rows]))[needed])
+    return replace(answers, duals=duals._replace(points=0 * positions, positions=positions, values=values))
