@@ -46,9 +46,11 @@ def in_time_order(labels: Sequence[str]) -> list[str]:
     readings = [keys for keys in _readings(labels) if len(set(keys)) == len(labels)]
     orders = {tuple(label for _, label in sorted(zip(keys, labels))) for keys in readings}
     if len(orders) != 1:
+        words = [label for label in labels if not _tokens(label)[0]]
+        advice = f" If {listing(words, quoted)} is no period, read only the periods, with `where`."
         raise InputError(
             f"The order of the periods {listing(labels, quoted)} is not clear. "
-            "List them in `period_order`, the earliest first."
+            "List them in `period_order`, the earliest first." + advice * (0 < len(words) < len(labels))
         )
     return list(orders.pop())
 

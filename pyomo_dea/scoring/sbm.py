@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_dea import models
 from pyomo_dea.arrays import Indices
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.models.sbm import AnyOrientation
@@ -60,7 +61,7 @@ def sbm(
         if len(units := np.flatnonzero(scores.status == ("efficient" if super_efficiency else "infeasible"))):
             beyond = _beyond(super_form(ordinary, super_efficiency), engine, units)
             scores = overlay(ordinary, scores, beyond)
-    return replace(scores, super_efficiency=super_efficiency)
+    return replace(scores, super_efficiency=bool(super_efficiency))
 
 
 def state_sbm(
@@ -69,6 +70,7 @@ def state_sbm(
     """State the ordinary model and, if it is asked for, the super-efficiency form."""
     rts = choose("rts", rts, get_args(ReturnsToScale))
     orientation = choose("orientation", orientation, get_args(AnyOrientation))
+    check_switches(super_efficiency=super_efficiency)
     stating.refuse_two_references(super_efficiency, reference)
     data, reference = stating.admit(
         "SBM", data, reference, ["bad_outputs"], stating.free_sides(rts, orientation)

@@ -13,6 +13,7 @@ from pyomo_dea import models
 from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.description import Description, Table
 from pyomo_dea.errors import choose
 from pyomo_dea.models.cross import Goal
@@ -95,6 +96,7 @@ def cross_efficiency(
     {'D1': 0.575, 'D2': 0.6167, 'D3': 0.7276, 'D4': 0.2762}
     """
     check_dataset("cross_efficiency", data)
+    check_switches(ranges=ranges)
     goal, data = choose("goal", goal, get_args(Goal)), for_model(data, "Cross-efficiency")
     engine = Engine(as_solver(solver), strategy, jobs, executor)
     with shown(progress):

@@ -11,9 +11,11 @@ import pandas as pd
 
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.admission import for_model
+from pyomo_dea.data.wording import listing
 from pyomo_dea.description import Description, Table, records
 from pyomo_dea.description.words import RETURNS_TO_SCALE
-from pyomo_dea.errors import choose
+from pyomo_dea.errors import InputError, choose
 from pyomo_dea.progress import shown
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Orientation
@@ -130,6 +132,7 @@ def returns_to_scale_test(
 
     @by_period
     def test(data: Dataset) -> ScaleTest:
+        data = _without_negatives(data)
         sample = Sample(data, [rts, "vrs"], orientation, Engine(as_solver(solver), strategy, jobs, executor))
         null, variable = sample.scores[rts], sample.scores["vrs"]
         samples, settings = sample.resample(
@@ -144,6 +147,18 @@ def returns_to_scale_test(
 
     with shown(progress):
         return test(data)
+
+
+def _without_negatives(data: Dataset) -> Dataset:
+    """Refuse negative values, which only the variable returns of the alternative could take."""
+    data = for_model(data, "The test", negative=("inputs", "outputs"), tagged=False)
+    if len(cells := np.argwhere(data.values < 0)):
+        places = listing(cells, lambda at: f"unit {data.names[at[0]]!r}, column {data.variables[at[1]]!r}")
+        raise InputError(
+            f"Some values are negative: {places}. Only variable returns to scale take negative values, "
+            "so there is nothing to test them against. `exclude` leaves units out."
+        )
+    return data
 
 
 def _statistics(null: str, replicates: Replicates, engine: Engine, numbers: range) -> Floats:

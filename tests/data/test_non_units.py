@@ -146,3 +146,25 @@ def test_a_match_that_skips_many_rows_leaves_nothing_out():
 def test_a_line_of_counts_without_a_header_is_named(read, caplog):
     assert len(read("3 2 1\n20 3 4\n30 1 5\n40 4 4", inputs=[1, 2], outputs=3)) == 4
     assert "a count of the units" in caplog.text
+
+
+@pytest.mark.parametrize(("row", "word"), [("23,317,96", "maximum"), ("8,183,41", "minimum")])
+def test_a_lone_extreme_is_kept_and_named(read, caplog, row, word):
+    body = "Ashby,10,204,52\nBrill,12,183,77\nColne,8,260,41\nDent,23,301,90\nEly,15,317,96\n"
+    assert len(read(f"{HEADER}{body}Batas,{row}\n")) == 6
+    assert f"('Batas'), which may be the {word} of the other rows" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[10, 204], [12, 183], [8, 260], [23, 301], [15, 317], [94, 977]],
+        [[1, 2], [5, 3], [2, 5], [3, 3], [4, 1], [5, 5]],
+        [[101, 2040], [312, 1183], [312, 2040]],
+        [[101], [312], [977], [1500], [7001], [7001]],
+    ],
+    ids=["the largest unit", "a short scale", "few units", "one variable"],
+)
+def test_an_extreme_that_may_be_chance_is_not_named(rows):
+    found = find_summaries(np.array(rows, dtype=float))
+    assert not any("maximum" in finding.why for finding in found.values())

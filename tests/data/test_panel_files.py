@@ -117,3 +117,31 @@ def test_a_year_may_follow_a_numbered_name(read):
 def test_years_side_by_side_are_not_mixed_in_silence(read, caplog):
     assert len(read("firm,(I)x 2020,(O)y 2020,(I)x 2021,(O)y 2021\n" + WIDE).variables) == 4
     assert '`period="year"`' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "periods"), [("x19,y19,x20,y20", [19, 20]), ("(I)x_1,(O)y_1,(I)x_2,(O)y_2", [1, 2])]
+)
+def test_short_suffixes_are_periods_on_request(read, header, periods):
+    assert read(f"firm,{header}\n{WIDE}", period="year") == panel(periods=periods)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "firm,x1,y1,x2,y2\n" + WIDE,
+        "firm,x_1,x_2,x_3,y_1\n" + WIDE,
+        "firm,x11,y11,x21,y21\n" + WIDE,
+        "t,x_1,y_1,x_2,y_2\n1,1,5,3,7\n1,2,6,4,9\n2,1,5,3,8\n2,2,6,4,7",
+    ],
+)
+def test_suffixes_that_may_count_variables_are_no_periods(read, content):
+    with pytest.raises(InputError, match="'year'"):
+        read(content, period="year")
+
+
+def test_a_total_among_the_periods_points_to_where(read):
+    content = LONG + "A,Total,4,12\nB,Total,6,15\n"
+    with pytest.raises(InputError, match=r"If 'Total' is no period.*`where`"):
+        read(content, period="year")
+    assert read(content, period="year", where="year=2020,2021") == panel()

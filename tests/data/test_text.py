@@ -190,3 +190,44 @@ def test_a_faulty_file_is_refused_with_its_cause(content, options, message, read
 def test_the_row_with_a_blank_cell_is_named_in_a_gams_table(read):
     with pytest.raises(InputError, match="Row 2 has 3 cells"):
         read("   x1 x2 y1\nA   2     4\nB   3  1  5\nC   4  4  4 ;")
+
+
+GAMS = """Table d(j,*)
+          x1    x2
+* a comment
+A          2
+'B b'            1
+C          4     4
+
++         y1    y2
+C          6
+A          7    10
+'B b'      8     9 ;
+display d;
+"""
+
+
+def test_a_gams_table_with_blank_cells_and_a_second_block(read, caplog):
+    data = read(GAMS)
+    assert data.names.tolist() == ["A", "B b", "C"]
+    assert data.values.tolist() == [[2, 0, 7, 10], [0, 1, 8, 9], [4, 4, 6, 0]]
+    assert "as GAMS does: 'x2' of 'A', 'x1' of 'B b'" in caplog.text
+
+
+def test_the_blocks_of_a_long_gams_table_are_joined(read):
+    block = "".join(f"u{i} {i} {i % 7 + 1}\n" for i in range(1, 501))
+    assert read(f"Table d(j,*)\n     x1 y1\n{block}+    x2 y2\n{block};").values.shape == (500, 4)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"), [("C     6", "Row 9: the column of '6'"), ("A          6", "Row 10 .* second value")]
+)
+def test_a_gams_value_without_a_cell_of_its_own_is_refused(read, row, message):
+    with pytest.raises(InputError, match=message):
+        read(GAMS.replace("C          6", row))
+
+
+@pytest.mark.parametrize("switch", ["header", "transpose", "keep_zeros", "drop_incomplete"])
+def test_a_word_is_not_taken_for_true(read, switch):
+    with pytest.raises(InputError, match=f"`{switch}` must be True or False, not 'no'"):
+        read(CLEAN, **{switch: "no"})

@@ -75,3 +75,8 @@ def test_the_slacks_of_a_super_efficient_unit_are_negative():
     np.testing.assert_allclose(scores.slacks, [[-1, 0], [1, 0]])
     np.testing.assert_allclose(scores.targets, [[2, 1], [1, 1]])
     assert scores.peer_lists().tolist() == ["B (1)", "A (1)"]
+
+
+def test_a_word_is_not_taken_for_true():
+    with pytest.raises(dea.InputError, match="`super_efficiency` must be True or False, not 'no'"):
+        dea.sbm(dea.load_example("example1"), super_efficiency="no")

@@ -191,3 +191,9 @@ def test_the_command_for_returns_to_scale(run):
     document = run(*words, "--format", "json").json()
     assert document["p_value"] == dea.returns_to_scale_test(BANK, replicates=40, seed=1).p_value
     assert "rejected" in run(*words).out
+
+
+def test_negative_values_leave_no_returns_to_scale_to_test():
+    with pytest.raises(dea.InputError, match=r"unit 'B', column 'y1'.*nothing to test") as refusal:
+        dea.returns_to_scale_test(dea.Dataset([1, 2, 3], [2, -1, 4], names=list("ABC")))
+    assert "`rts" not in str(refusal.value)

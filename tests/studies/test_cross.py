@@ -71,3 +71,8 @@ def test_the_matrix_is_saved(tmp_path):
     scores = dea.cross_efficiency(THREE)
     dea.save(scores, tmp_path / "cross.json")
     assert json.loads((tmp_path / "cross.json").read_text())["matrix"]["A"]["C"] == pytest.approx(1 / 4)
+
+
+def test_a_word_is_not_taken_for_true():
+    with pytest.raises(dea.InputError, match="`ranges` must be True or False"):
+        dea.cross_efficiency(dea.load_example("example1"), ranges="no")

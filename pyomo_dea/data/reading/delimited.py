@@ -9,6 +9,7 @@ from pathlib import Path
 from pyomo_dea.data import limits
 from pyomo_dea.data.cells import is_missing, is_number
 from pyomo_dea.data.reading.decoding import plain_lines, to_utf8
+from pyomo_dea.data.reading.gams import DECLARATION, gams_grid
 from pyomo_dea.data.reading.grid import Grid, Origin
 from pyomo_dea.data.reading.request import Request
 from pyomo_dea.data.reading.source import File
@@ -42,11 +43,14 @@ def as_text(file: File, request: Request) -> Text:
     if head and len(content) > limits.MAX_CELLS:
         line = head.decode().rstrip("\n").rpartition("\n")[2]
         limits.check_cells(content.count(b"\n"), len(_split(line + " ", delimiter)[0]))
+    if DECLARATION.search(head):  # its blocks must be joined
+        head = b""
     return Text(content, head, delimiter, file.path if decoded is file.content and same_lines else None)
 
 
 def text_grid(content: bytes, delimiter: str) -> Grid:
-    return Grid(_split(content.decode(), delimiter), Origin(delimiter))
+    declared = gams_grid(content) if delimiter == " " else None
+    return declared or Grid(_split(content.decode(), delimiter), Origin(delimiter))
 
 
 def _find_delimiter(head: str, asked: str | None) -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from pyomo_dea.data.cells import folded, text_of
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import InputError, suggestion
 
 Columns: TypeAlias = str | int | Iterable[str | int] | None
@@ -55,6 +56,8 @@ class Request:
         return cls(**options)
 
     def __post_init__(self) -> None:
+        check_switches(drop_incomplete=self.drop_incomplete, keep_zeros=self.keep_zeros)
+        check_switches(transpose=self.transpose, header=self.header)
         for name in (*_COLUMN_LISTS, "exclude", "keep"):
             if not isinstance(asked := getattr(self, name), str | None):
                 setattr(self, name, list(asked) if isinstance(asked, Iterable) else [asked])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_dea.data.cells import Cells, folded, is_missing
+from pyomo_dea.data.cells import Cells, folded, is_missing, text_of
 from pyomo_dea.data.reading.headings import Heading
 from pyomo_dea.data.reading.request import Request
 from pyomo_dea.data.reading.table import Table
@@ -14,6 +14,7 @@ from pyomo_dea.errors import InputError
 
 _YEAR = r"(?:(?<!\d)|(?<=[^\W\d]\d)(?=\d{4}$))((?:19|20)\d\d(?:[/-]\d\d(?:\d\d)?|[ -]?[QMH]\d\d?)?)(?!\d)"
 _YEAR_IN_HEADING = re.compile(rf"[\s_.-]*(?:\({_YEAR}\)|{_YEAR})[\s_.-]*", re.IGNORECASE)
+_SUFFIX = re.compile(r"(.*[^\s_.-])[\s_.-]+(\d\d?)|(.*[^\W\d])(\d\d)")  # x_1 or x19, but not x1
 
 
 def with_period_column(table: Table, request: Request) -> Table:
@@ -23,7 +24,7 @@ def with_period_column(table: Table, request: Request) -> Table:
     known = {key for heading in table.headings for key in heading.keys}
     for name in (request.period, *(column for column, _ in request.conditions)):
         absent = isinstance(name, str) and folded(name) not in known and not name.isdecimal()
-        if absent and (variables := side_by_side(table)):
+        if absent and (variables := side_by_side(table) or (name == request.period and _by_suffix(table))):
             return _from_side_by_side(table, variables, str(name))
     return table
 
@@ -42,6 +43,28 @@ def side_by_side(table: Table) -> dict[str, dict[str, int]]:
         if repeated:
             return repeated
     return {}
+
+
+def _by_suffix(table: Table) -> dict[str, dict[str, int]]:
+    """Take short numbers for periods, unless they may count the variables or the rows may be the periods."""
+    found: dict[str, dict[str, int]] = {}
+    others, joined = [], False
+    for column, heading in enumerate(table.headings):
+        if match := _SUFFIX.fullmatch(heading.text):
+            joined |= bool(match[4])
+            places = found.setdefault(match[1] or match[3], {})
+            if places.setdefault(match[2] or match[4], column) != column:
+                return {}
+        elif heading.text[-1:].isdecimal():
+            return {}
+        elif not table.is_empty(column):
+            others.append(set(map(text_of, table.columns[column])))
+    suffixes = {frozenset(map(int, places)) for places in found.values()}
+    if len(found) < 2 or len(suffixes) > 1 or len(numbers := suffixes.pop()) < 2:
+        return {}
+    has_gaps = sum((number + 1) % 100 not in numbers for number in numbers) > 1  # x11, x12, x21, x22
+    units_repeat = others and max(map(len, others)) < len(table.rows)
+    return {} if (joined and has_gaps) or units_repeat else found
 
 
 def _split_at_year(heading: Heading) -> tuple[str, str]:

@@ -22,6 +22,7 @@ _SURE_PARTLY, _SURE_MEAN = 1e4, 1e6
 """The odds that leave no doubt: of a total in most columns, and of a lone mean."""
 _FEWEST_FOR_A_MEAN = 8
 """A lone mean of fewer rows is never left out, since an author may have made it a unit."""
+_FEWEST_FOR_AN_EXTREME = 5
 _MOST_FOR_SUBTOTALS = 10_000
 
 
@@ -40,11 +41,30 @@ def find_summaries(values: Floats) -> dict[int, Finding]:
         if sure := [row for row, finding in found.items() if finding.sure]:
             rest = np.delete(rest, sure)
             values, known = values[rest], known[rest]
-        totals = _totals_and_means(values, known)
+        totals = _extremes(values) | _totals_and_means(values, known)
         if len(rest) <= _MOST_FOR_SUBTOTALS:
             left = np.setdiff1d(np.arange(len(rest)), [row for row in totals if totals[row].sure])
             totals = {int(left[row]): why for row, why in counted_twice(known[left]).items()} | totals
     return found | {int(rest[row]): finding for row, finding in totals.items()}
+
+
+def _extremes(values: Floats) -> dict[int, Finding]:
+    """Name a row that repeats the extreme of the others in every column. The largest unit exceeds it."""
+    n, found = len(values), {}
+    if n <= _FEWEST_FOR_AN_EXTREME:
+        return {}
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    for word, extreme in (("minimum", low), ("maximum", high)):
+        at_extreme = values == extreme
+        if not len(rows := np.flatnonzero(at_extreme.all(axis=1))):
+            continue
+        ties = at_extreme.sum(axis=0)
+        telling = ties <= max(2, n / 4)  # many units may share a zero, or the top of a scale
+        odds = np.prod(((high - low) / precision(values))[telling])
+        if ties.min() > 1 and len(rows) <= 2 and telling.sum() > 1 and odds > SURE_TOTAL * n:
+            row = 0 if rows[0] == 0 and rows[-1] < n - 2 else int(rows[-1])
+            found[row] = Finding(f"the {word} of the other rows", sure=False)
+    return found
 
 
 def _totals_and_means(values: Floats, known: Floats) -> dict[int, Finding]:
