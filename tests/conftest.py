@@ -13,6 +13,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def no_terminal_width(monkeypatch):
+    """Tables fit themselves to COLUMNS, which a shell or a parallel test run may set."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture(params=["highs", "glpk", "cbc", "gurobi"])
 def solver(request):
     """Each tested solver in turn."""

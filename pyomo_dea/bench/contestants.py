@@ -49,7 +49,8 @@ def contestants(
     found = []
     for name in names:
         base, _, variant = name.partition(":")
-        solver, facts = Solver(catalogue.check_name(base), options.get(base, {})), catalogue.facts(base)
+        given, base = options.get(base, {}), Solver(base).name
+        solver, facts = Solver(catalogue.check_name(base), given), catalogue.facts(base)
         if variant in facts.variants or (variant and name not in options):
             solver = catalogue.variant(solver, variant)
         if warm and not facts.warm_start:

@@ -57,7 +57,7 @@ def additive(
         found = statement.solve(engine, "Scores", then_maximise="total_slack" if unweighted else None)
     slacks, peers = stacked(found, "s_minus", "s_plus"), peers_of(found)
     status = status_of(found.objective.to_numpy(), (slacks > 0).any(axis=1))
-    targets = np.where(slacks == 0, data.values, mixtures(statement, data.names, peers))
+    targets = np.where(slacks == 0, data.values, mixtures(statement, len(data), peers))
     return to_scores(statement, found, found.objective, status, slacks, targets, peers)
 
 

@@ -1,7 +1,7 @@
 """From what a model found to Scores. Every measure ends here."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,30 +29,32 @@ def stacked(found: Solution, *names: str) -> Floats:
     return np.hstack([table.dense(name, answers.optimal) for table, name in zip(tables, names)])
 
 
-def peers_of(found: Solution, variable: str = "lambda_") -> pd.DataFrame:
-    """List the positive intensities as ``dmu``, ``peer`` and ``weight``."""
-    table = found._answers.values
-    units, peers, weights = table.of(variable)
-    names = pd.Index(table.labels[variable])
-    return pd.DataFrame(
-        {"dmu": found._units.array.take(units), "peer": names.array.take(peers), "weight": weights},
-        copy=False,
-    )
+class Peers(NamedTuple):
+    """The positive intensities, by the position of each unit among those solved and of its peer."""
+
+    units: Indices
+    peers: Indices
+    weights: Floats
+
+    def without(self, units: Mask) -> "Peers":
+        """Leave out the intensities of the marked units."""
+        kept = ~units[self.units]
+        return Peers(self.units[kept], self.peers[kept], self.weights[kept])
+
+    def divided(self, divisors: Floats) -> "Peers":
+        """Divide the intensities of each unit by its own number."""
+        return self._replace(weights=self.weights / divisors[self.units])
 
 
-def mixtures(statement: Statement, units: pd.Index, peers: pd.DataFrame) -> Floats:
-    """Return, for each of the units, what its peers use and make together."""
-    reference, rows = statement.reference or statement.data, _positions(units, peers["dmu"])
-    parts = all_values(reference)[_positions(reference.names, peers["peer"])].T * peers["weight"].to_numpy()
-    return np.column_stack([np.bincount(rows, part, len(units)) for part in parts]).astype(float)
+def peers_of(found: Solution, variable: str = "lambda_") -> Peers:
+    """Read the intensities."""
+    return Peers(*found._answers.values.of(variable))
 
 
-def _positions(names: pd.Index, wanted: pd.Series | pd.Index) -> Indices:
-    """Look names up, several times faster than pandas does on a small set."""
-    if wanted is names:
-        return np.arange(len(names))
-    places = {name: place for place, name in enumerate(np.asarray(names.array))}
-    return np.array([places[name] for name in np.asarray(wanted.array)], dtype=int)
+def mixtures(statement: Statement, count: int, peers: Peers) -> Floats:
+    """Return, for each of ``count`` units, what its peers use and make together."""
+    parts = all_values(statement.reference or statement.data)[peers.peers].T * peers.weights
+    return np.column_stack([np.bincount(peers.units, part, count) for part in parts]).astype(float)
 
 
 def to_scores(
@@ -62,14 +64,17 @@ def to_scores(
     status: Any,
     slacks: Floats,
     targets: Floats,
-    peers: pd.DataFrame,
+    peers: Peers,
+    abated: Peers | None = None,
 ) -> Scores:
     """Label a model's findings for the units in ``score``. An efficient unit becomes its own only peer.
 
-    ``solved_by`` has the ``solver``, ``solver_version`` and ``work``, as a Solution does.
+    ``solved_by`` has the ``solver``, ``solver_version`` and ``work``, as a Solution does. ``abated``
+    are further intensities, which use inputs and make nothing.
     """
     data, units = statement.data, score.index
-    columns, rows = pd.Index([*data.variables, *data.bad_output_names]), _positions(data.names, units)
+    columns = pd.Index([*data.variables, *data.bad_output_names])
+    rows = np.arange(len(data)) if len(units) == len(data) else data.names.get_indexer(units)
     is_own_peer: Mask = (status == "efficient") & ~slacks.any(axis=1)
     is_own_peer &= statement.reference is None and not statement.leave_one_out
     values = score.to_numpy() + 0.0
@@ -88,7 +93,7 @@ def to_scores(
         status=pd.Series(status, units, dtype=str, name="status"),
         slacks=table(slacks, 0),
         targets=table(targets, all_values(data)[rows]),
-        peers=_in_order(statement, peers, rows[is_own_peer]),
+        peers=_peer_table(statement, rows, is_own_peer, peers, abated),
         solver=solved_by.solver,
         solver_version=solved_by.solver_version,
         work=solved_by.work,
@@ -109,23 +114,26 @@ def overlay(statement: Statement, scores: Scores, part: Scores) -> Scores:
         for name in ("score", "status", "slacks", "targets")
     }
     peers = pd.concat([scores.peers[~scores.peers.dmu.isin(units)], part.peers])
+    reference = (statement.reference or statement.data).names
+    order = np.lexsort((reference.get_indexer(peers.peer), names.get_indexer(peers.dmu)))
     so_far = {name: getattr(part, name) for name in ("solver", "solver_version", "work")}
-    return replace(scores, peers=_in_order(statement, peers), **merged, **so_far)
+    return replace(scores, peers=peers.iloc[order].reset_index(drop=True), **merged, **so_far)
 
 
-def _in_order(statement: Statement, peers: pd.DataFrame, own_peers: Indices | None = None) -> pd.DataFrame:
-    """Sort the peers as the data are. The units at ``own_peers`` become their own only peers."""
+def _peer_table(
+    statement: Statement, rows: Indices, is_own_peer: Mask, peers: Peers, abated: Peers | None
+) -> pd.DataFrame:
+    """Name the peers of the units in these ``rows`` of the data, in the data's order."""
     names, reference = statement.data.names, (statement.reference or statement.data).names
-    own = np.zeros(0, dtype=int) if own_peers is None else own_peers
-    units, others = _positions(names, peers["dmu"]), _positions(reference, peers["peer"])
-    kept = np.bincount(own, minlength=len(names))[units] == 0
-    units, others = np.append(units[kept], own), np.append(others[kept], own)
-    order = np.lexsort((others, units))
-    numbers = {
-        name: np.append(peers[name].to_numpy()[kept], np.full(len(own), float(name == "weight")))[order]
-        for name in peers.columns.tolist()[2:]
+    parts = [kind.without(is_own_peer) for kind in (peers, abated) if kind]
+    own = np.flatnonzero(is_own_peer)
+    units, others, weights = map(np.concatenate, zip(Peers(own, rows[own], np.ones(len(own))), *parts))
+    pairs, pair = np.unique(rows[units] * len(reference) + others, return_inverse=True)
+    table = {
+        "dmu": names.array.take(pairs // len(reference)),
+        "peer": reference.array.take(pairs % len(reference)),
+        "weight": np.bincount(pair, weights).astype(float),
     }
-    return pd.DataFrame(
-        {"dmu": names.array.take(units[order]), "peer": reference.array.take(others[order]), **numbers},
-        copy=False,
-    )
+    if abated:
+        table["abated"] = np.bincount(pair[len(pair) - len(parts[-1].units) :], parts[-1].weights, len(pairs))
+    return pd.DataFrame(table, copy=False)

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, get_args
 
 import numpy as np
-import pandas as pd
 
 from pyomo_dea import models
 from pyomo_dea.data import Dataset
@@ -61,14 +60,12 @@ def directional(
     slacks = np.pad(stacked(found, "s_minus", "s_plus"), [(0, 0), (0, len(data.bad_output_names))])
     status = status_of(beta.to_numpy(), (slacks > 0).any(axis=1))
     status[found.status == "unbounded"] = "zero_direction"
-    peers = peers_of(found)
-    targets = mixtures(statement, data.names, peers)
+    peers, abated = peers_of(found), None
+    targets = mixtures(statement, len(data), peers)
     if _has_abatement(data, statement.rts):
         abated, inputs = peers_of(found, "mu"), slice(len(data.input_names))
-        targets[:, inputs] += mixtures(statement, data.names, abated)[:, inputs]
-        both = pd.concat([peers.assign(abated=0.0), abated.assign(abated=abated.weight)])
-        peers = both.groupby(["dmu", "peer"], as_index=False).sum()
-    return to_scores(statement, found, beta, status, slacks, targets, peers)
+        targets[:, inputs] += mixtures(statement, len(data), abated)[:, inputs]
+    return to_scores(statement, found, beta, status, slacks, targets, peers, abated)
 
 
 def state_directional(

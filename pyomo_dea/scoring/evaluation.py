@@ -15,7 +15,7 @@ from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
-from pyomo_dea.scoring.assembling import mixtures, peers_of, status_of, to_scores
+from pyomo_dea.scoring.assembling import Peers, mixtures, peers_of, status_of, to_scores
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Orientation, Radial
 from pyomo_dea.scoring.restrictions import restriction_texts
@@ -70,6 +70,7 @@ def evaluate(
     {'D1': 1.0, 'D2': 1.0, 'D3': 1.0, 'D4': 0.4}
     """
     check_dataset("evaluate", data)
+    super_efficiency = bool(super_efficiency)
     engine = Engine(as_solver(solver), strategy, jobs, executor)
     radial = _radial(data, rts, orientation, super_efficiency, reference, epsilon, fixed, restrict, engine)
     with shown(progress):
@@ -145,12 +146,12 @@ def score_units(radial: Radial, *, slacks: bool, scale: bool = False, title: str
     )
 
 
-def _targets(radial: Radial, score: Floats, slack: Floats, peers: pd.DataFrame) -> tuple[Floats, Floats]:
+def _targets(radial: Radial, score: Floats, slack: Floats, peers: Peers) -> tuple[Floats, Floats]:
     """Move each unit by its score, and then by its slacks. Returns those slacks, and the targets."""
     data = radial.data
     moved = data.values * np.where(radial.scored, np.nan_to_num(score, posinf=0)[:, None], 1)
     if not radial.restrict:  # adding up the peers loses fewer digits than subtracting a slack
-        return slack, np.where(slack > 0, mixtures(radial.statement, data.names, peers), moved)
+        return slack, np.where(slack > 0, mixtures(radial.statement, len(data), peers), moved)
     is_input = np.arange(len(data.variables)) < len(data.input_names)
     # Trade-offs could take an input below zero. Using none of it is possible too.
     slack = np.where(

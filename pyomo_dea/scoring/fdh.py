@@ -15,7 +15,7 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import plain_values
 from pyomo_dea.errors import choose
 from pyomo_dea.progress import shown
-from pyomo_dea.scoring.assembling import status_of, to_scores
+from pyomo_dea.scoring.assembling import Peers, status_of, to_scores
 from pyomo_dea.scoring.enumeration import best_peers, same_ratio
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Orientation
@@ -68,7 +68,7 @@ def fdh(
     ratio[ratio == np.inf] = np.nan
     status = status_of((1 if on_inputs else -1) - ratio, (slacks > 0).any(axis=1))
     units = reference or data
-    peers = pd.DataFrame({"dmu": data.names[found], "peer": units.names[peer[found]], "weight": 1.0})
+    peers = Peers(np.flatnonzero(found), peer[found], np.ones(found.sum()))
     method = SimpleNamespace(solver="enumeration", solver_version=__version__, work=engine.work)
     return to_scores(
         statement, method, pd.Series(abs(ratio), data.names), status, slacks, units.values[peer], peers

@@ -139,7 +139,7 @@ def _measure(stated: list[Statement], engine: Engine, progress: bool) -> Scores:
     slacks, peers, gain = stacked(found, "s_minus", "s_plus"), peers_of(found), found.objective.to_numpy()
     if statement.reference is None:
         slacks[gain == 0] = 0  # among the optimal plans, show the unit's own
-    targets = np.where(slacks == 0, data.values, mixtures(statement, data.names, peers))
+    targets = np.where(slacks == 0, data.values, mixtures(statement, len(data), peers))
     with np.errstate(divide="ignore", invalid="ignore"):
         score, *parts = _decomposed(statement, gain, targets, part.objective.to_numpy())
     details = pd.DataFrame(dict(zip(("optimum", "technical", "allocative"), parts)), data.names)

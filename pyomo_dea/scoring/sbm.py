@@ -23,8 +23,6 @@ from pyomo_dea.scoring.statement import Statement
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 
-ROUNDING_OF_ZERO = 4 * np.finfo(float).eps  # what 1 - mean(x * (1 / x)) can come to
-
 
 @by_period
 def sbm(
@@ -106,12 +104,10 @@ def _ordinary(statement: Statement, engine: Engine) -> Scores:
     slacks = (
         stacked(found, "s_minus", "s_plus", *["s_bad"] * bool(data.bad_output_names)) / t.to_numpy()[:, None]
     )
-    peers = peers_of(found)
-    peers["weight"] /= t[peers.dmu].to_numpy()
-    is_zero = (found.objective < ROUNDING_OF_ZERO) & ~data.names.isin(peers.dmu)
-    score = found.objective.mask(is_zero, 0).clip(0)
+    peers = peers_of(found).divided(t.to_numpy())
+    score = found.objective
     status = status_of(1 - score.to_numpy(), (slacks > 0).any(axis=1))
-    targets = np.where(slacks == 0, stating.all_values(data), mixtures(statement, data.names, peers))
+    targets = np.where(slacks == 0, stating.all_values(data), mixtures(statement, len(data), peers))
     return to_scores(statement, found, score, status, slacks, targets, peers)
 
 
@@ -119,10 +115,9 @@ def _beyond(statement: Statement, engine: Engine, units: Indices) -> Scores:
     """Solve the super-efficiency form. Its slacks are negative: the unit could be that much worse."""
     data, found = statement.data, statement.solve(engine, "Super-efficiency", units)
     score, actual = found.objective, stating.all_values(data)[units]
-    peers = peers_of(found)
-    peers["weight"] /= found.value("t")[peers.dmu].to_numpy()
+    peers = peers_of(found).divided(found.value("t").to_numpy())
     worsened = stacked(found, "e_minus", "e_plus", *["e_bad"] * bool(data.bad_output_names)) > 0
-    targets = np.where(worsened, mixtures(statement, score.index, peers), actual)
+    targets = np.where(worsened, mixtures(statement, len(units), peers), actual)
     return to_scores(
         statement, found, score, status_of(1 - score.to_numpy()), -abs(targets - actual), targets, peers
     )

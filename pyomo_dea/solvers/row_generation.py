@@ -47,7 +47,7 @@ def generate_rows(
     rows = kept_rows & (few | ~_lazy_rows(program))
     while True:
         answers = solve_form(session, Form(program, rows, columns), points, np.array([point]), ignore)
-        missing = np.flatnonzero(kept_rows & ~rows)
+        missing: Indices = np.flatnonzero(kept_rows & ~rows)
         if answers.optimal[0]:
             missing = _not_surely_met(program, entries, answers, missing)
         if answers.status[0] == Status.INFEASIBLE or not len(missing):

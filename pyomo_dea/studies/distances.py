@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyomo_dea.arrays import Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.scoring.sbm import ROUNDING_OF_ZERO, super_form
+from pyomo_dea.scoring.sbm import super_form
 from pyomo_dea.scoring.statement import Statement
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.studies.measures import statements
@@ -89,7 +89,7 @@ def _efficiency(statement: Statement, engine: Engine) -> pd.Series:
         if len(outside := np.flatnonzero(score.isna())):
             beyond = super_form(statement, leave_one_out=False).solve(engine, "Distances", outside)
             score.iloc[outside] = beyond.objective.to_numpy()
-        return score.mask(score < ROUNDING_OF_ZERO, 0)
+        return score
     if statement.name == "radial" and statement.orientation == "input":
         return score
     factor = score if statement.name == "radial" else 1 + score

@@ -116,3 +116,9 @@ def test_files_with_a_giant(name, rts):
 def test_a_giant_beside_a_dummy_output(giant, how):
     data = dea.Dataset([giant, 10, 10, 10], [[giant / 2, 0], [5, 0], [8, 0], [10, 1]])
     assert dea.evaluate(data, **how).score.tolist() == pytest.approx([0.5, 0.5, 0.8, 1], rel=1e-12)
+
+
+@pytest.mark.parametrize("giant", [3e9, 7e12])
+def test_a_tiny_slacks_based_score_keeps_its_digits(giant):
+    scores = dea.sbm(dea.Dataset([[3, 7], [3 * giant, 7 * giant]], [1, 1]), orientation="input")
+    assert scores.score["2"] == pytest.approx(1 / giant, rel=1e-12, abs=0)

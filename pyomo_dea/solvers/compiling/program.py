@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -99,8 +100,10 @@ class Program:
         constraint_member[self.row_constraint] = self.row_member
         indexed: dict[str, bool] = {}
         for labels, members in ((self.variables, self.column_member), (self.constraints, constraint_member)):
-            parts = np.split(members, np.cumsum([len(indices) for indices in labels.values()], dtype=int))
-            indexed |= {name: bool((part != NONE).any()) for name, part in zip(labels, parts)}
+            ends = list(accumulate(map(len, labels.values()), initial=0))
+            indexed |= {
+                name: bool((members[a:b] != NONE).any()) for name, a, b in zip(labels, ends, ends[1:])
+            }
         return indexed
 
     def kept(self, points: Points, point: int) -> tuple[Mask, Mask]:

@@ -66,13 +66,14 @@ class Template:
         own = entries.where(np.append(member, NONE)[entries.columns] == NONE)
         used, numbers = np.unique(np.append(own.formulas, NONE), return_inverse=True)
         parts = [Entries.of(own.rows, first[own.columns], own.values, numbers[:-1] - 1)]
-        padded = np.hstack([np.zeros((count, self.point_size)), values])
+        padded, rounded = np.hstack([np.zeros((count, self.point_size)), values]), False
         for row, column, value, number, _ in zip(
             *entries.where(np.append(member, NONE)[entries.columns] == 0)
         ):
             formula = 1.0 if number == NONE else program.formulas[number]
             bare = not isinstance(formula, float) and formula.operation == "slot"
             slot = program.formulas[number].terms[0] - self.point_size if bare else NONE
+            rounded |= number != NONE and not (bare and abs(value) == 1)
             factors = value * evaluate(formula, padded)
             if not np.isfinite(factors).all():
                 raise program.undefined(row, repr(names[int(np.isfinite(factors).argmin())]))
@@ -90,7 +91,7 @@ class Template:
             variables={
                 name: names if self._indexed[name] else old for name, old in program.variables.items()
             },
-            rounded=False,
+            rounded=rounded,
             members=values,
             exact=exact,
         )

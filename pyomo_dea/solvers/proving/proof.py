@@ -8,6 +8,7 @@ goes to exact arithmetic.
 from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask
@@ -90,18 +91,25 @@ def prove(batch: Batch, basis: Indices) -> Vertices:
     y[zero] = y_error[zero] = 0
     proved &= any_values | (y_error <= tolerances.PROVED * abs(y)).all(axis=1)
 
-    weights = np.hstack([-y, np.tile([0, 1], (len(y), 1))])
-    margin = np.pad(y_error, ((0, 0), (0, 2))) + 2 * system.rounding * abs(weights)
+    weights, margin = _weights(y, y_error, (0, 1), system.rounding)
     lps = np.flatnonzero(proved)
     proved[lps] = _all_above(batch[lps], basis[lps], weights[lps], margin[lps])
     if len(lps := lps[~proved[lps] & (cost_gap[lps] > 0)]):
         proved[lps] = _ties_are_zero(batch[lps], basis[lps], weights[lps], margin[lps], cost_gap[lps])
         if form.has_tie_break:  # it is then lexicographically optimal if optimal for the blend too
             y_blend, error = system.solve_transposed(np.matvec(columns[:, :, TIE:], batch.objective))
-            weights = np.hstack([-y_blend, batch.objective])
-            margin = np.pad(error, ((0, 0), (0, 2))) + 2 * system.rounding * abs(weights)
+            weights, margin = _weights(y_blend, error, batch.objective, system.rounding)
             proved[lps] &= _all_above(batch[lps], basis[lps], weights[lps], -margin[lps] - TINY)
     return Vertices(np.where(proved, Status.OPTIMAL, Status.UNCLEAR), basis, z, y, objective)
+
+
+def _weights(duals: Floats, errors: Floats, objective: ArrayLike, rounding: float) -> tuple[Floats, Floats]:
+    """Return what multiplies a column to give its reduced cost, and the same for the error of that."""
+    weights = np.empty((len(duals), duals.shape[1] + 2))
+    weights[:, :TIE], weights[:, TIE:] = -duals, objective
+    margin = 2 * rounding * abs(weights)
+    margin[:, :TIE] += errors
+    return weights, margin
 
 
 def _round_to_0_or_1(values: Floats, errors: Floats) -> Mask:

@@ -73,14 +73,9 @@ class Rationals:
         own = [list(column) for column in self._own]
         for row, column, sign, number, _ in zip(*(part.tolist() for part in self.form.varying)):
             formula, value = program.formulas[number], batch.own[lp, column, row].item()
-            if formula.operation == "slot" and formula.terms[0] < len(numbers):
-                own[column][row] = _signed(numbers[formula.terms[0]], value)
-            elif formula.operation == "slot" or not program.rounded:
-                own[column][row] = self.number(value)
-            else:
-                own[column][row] = self._like_pool(row, value) or int(sign) * self._at(
-                    formula, points.values[point]
-                )
+            computed = program.rounded and formula.operation != "slot"
+            like = self._like_pool(row, value) if computed else None
+            own[column][row] = like or self.number(sign) * self._at(formula, points.values[point], numbers)
         if program.rounded and points.is_member:
             for column in batch.start[lp].tolist():
                 self._match_own_member(own, batch.own[lp, :, :TIE], column)
@@ -113,10 +108,18 @@ class Rationals:
             return None
         return abs(self.pool(nearest)[row]) * int(np.sign(value))
 
-    def _at(self, formula: Any, point: Any) -> fmpq:
-        if isinstance(formula, Formula) and formula.operation in ARITHMETIC:
-            return reduce(ARITHMETIC[formula.operation], (self._at(term, point) for term in formula.terms))
-        return self.number(float(np.ravel(evaluate(formula, point[None]))[0]))
+    def _at(self, formula: Any, point: Floats, numbers: list[Fraction]) -> fmpq:
+        """Evaluate a formula, exactly as far as it is arithmetic. ``numbers`` are the point's, if known."""
+        if not isinstance(formula, Formula):
+            return self.number(float(formula))
+        if formula.operation == "slot":
+            slot = formula.terms[0]
+            return _signed(numbers[slot], point[slot]) if numbers else self.number(point[slot].item())
+        if formula.operation in ARITHMETIC:
+            return reduce(
+                ARITHMETIC[formula.operation], (self._at(term, point, numbers) for term in formula.terms)
+            )
+        return self.number(float(evaluate(formula, point[None])[0]))
 
 
 def _signed(number: Fraction, like: float) -> fmpq:
