@@ -15,6 +15,7 @@ from pyomo_dea.solvers.row_generation import generate_rows
 from pyomo_dea.solvers.searching.blocks import Session
 
 MOST_CUTS = 100
+MOST_NODES = 300
 
 
 def solve_integer(session: Session, program: Program, points: Points, point: int) -> Answers:
@@ -26,7 +27,7 @@ def solve_integer(session: Session, program: Program, points: Points, point: int
         lp, scale = _scaled(stated.lp)
         reply = session.call(lp)
         if not reply.optimal:
-            return best or _without_optimum(session, program, points, point, reply.status)
+            return _branch(session, program, points, point, best, reply.status)
         chosen = np.rint(reply.values[integer])
         found = _fixed_at(session, program, points, point, chosen)
         if found.status[0] == Status.UNBOUNDED:
@@ -57,15 +58,36 @@ def _fixed_at(session: Session, program: Program, points: Points, point: int, ch
     )
 
 
-def _without_optimum(session: Session, program: Program, points: Points, point: int, said: Status) -> Answers:
-    relaxed = generate_rows(session, program, points, point)
-    if said == Status.INFEASIBLE or relaxed.status[0] == Status.INFEASIBLE:
-        return replace(relaxed, status=np.array([Status.INFEASIBLE]), objective=np.array([np.nan]))
-    if relaxed.optimal[0]:
-        raise SolverError(
-            f"The solver found no integer solution for {points.name(point)}, and gave no reason."
-        )
-    return relaxed
+def _branch(
+    session: Session, program: Program, points: Points, point: int, best: Answers | None, said: Status
+) -> Answers:
+    """Test a solver's "no solution" by branch and bound on proved LPs. It can be false."""
+    nodes, known = [program], best
+    for _ in range(MOST_NODES):
+        relaxed = generate_rows(session, node := nodes.pop(), points, point)
+        if relaxed.status[0] == Status.UNBOUNDED:
+            if said != Status.INFEASIBLE:
+                return relaxed
+            break
+        if relaxed.optimal[0] and (best is None or program.sense * (relaxed.objective - best.objective) < 0):
+            z = np.bincount(relaxed.values.positions, relaxed.values.values, len(program.free))
+            parts = (z - np.floor(z)) * program.integer
+            if parts.any():
+                column = int(parts.argmax())
+                sides = ([-1, -np.floor(z[column])], [1, np.ceil(z[column])])
+                nodes += [
+                    node.with_rows(Entries.of(0, [column, RHS], side), np.array([False])) for side in sides
+                ]
+            else:
+                best = relaxed
+        if not nodes:
+            break
+    else:
+        if said != Status.INFEASIBLE or best is not known:
+            raise SolverError(
+                f"The solver failed on the integer model for {points.name(point)}. Try another."
+            )
+    return best or replace(relaxed, status=np.array([Status.INFEASIBLE]), objective=np.array([np.nan]))
 
 
 def _scaled(lp: LinearProgram) -> tuple[LinearProgram, Floats]:

@@ -14,6 +14,8 @@ from pandas.testing import assert_frame_equal
 import pyomo_dea as dea
 from pyomo_dea import models
 from pyomo_dea.solvers import engine
+from pyomo_dea.solvers.backends.highs import Highs
+from pyomo_dea.solvers.base import Reply, Status
 from pyomo_dea.synthetic import generate
 from tests.samples import integers, load
 from tests.scoring import own_models as own
@@ -290,6 +292,20 @@ def test_solver_names_take_any_case_and_wrong_settings_are_named():
     for wrong in ({"solver": 3}, {"jobs": "2"}):
         with pytest.raises(dea.InputError, match=r"name|jobs"):
             dea.solve(own.sbm, SMALL, **wrong)
+
+
+def test_a_false_infeasible_on_integers_is_found_out(monkeypatch):
+    honest = Highs.solve
+
+    def lying(self, lp, *, careful=False):
+        return Reply(Status.INFEASIBLE) if lp.has_integers else honest(self, lp, careful=careful)
+
+    truth = dea.solve(own.fdh, SMALL, leave_one_out=True).objective
+    assert truth.isna().any()
+    monkeypatch.setattr(Highs, "solve", lying)
+    np.testing.assert_allclose(dea.solve(own.fdh, SMALL, leave_one_out=True).objective, truth)
+    for model in (own.fdh, own.replication):
+        np.testing.assert_allclose(dea.solve(model, SMALL).objective, expected(model, "small"))
 
 
 def test_an_infinite_bound_is_no_bound():
