@@ -57,13 +57,12 @@ def find_members(data: Dataset, technology: Technology, efficient: Indices, engi
     status = np.full((len(efficient), len(data.variables)), SKIPPED)
     extreme = np.zeros(len(efficient), dtype=bool)
     m, s = len(data.input_names), len(data.output_names)
+    units = data.subset(efficient) if len(efficient) else None
     for axis, name in enumerate(data.variables):
-        if (m if axis < m else s) == 1 or not len(efficient):  # Properties 2 and 5: no weak facet that way
+        if (m if axis < m else s) == 1 or units is None:  # Properties 2 and 5: no weak facet that way
             continue
         model, chosen, worse = (models.tak, "l", 1) if axis < m else (models.tao, "q", -1)
-        answers = engine.solve(
-            *prepare(model, data.subset(efficient), parameters={chosen: name}), f"Step 2, {name}"
-        )
+        answers = engine.solve(*prepare(model, units, parameters={chosen: name}), f"Step 2, {name}")
         status[:, axis] = answers.status
         # Property 1: the others cannot match an extreme unit, or only with theta > 1 or phi < 1.
         extreme |= (worse * (answers.objective - 1) > 0) | (answers.status == Status.INFEASIBLE)

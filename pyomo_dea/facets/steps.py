@@ -121,12 +121,11 @@ def record_steps(
 
 
 def _virtual_units(data: Dataset, members: Members) -> pd.DataFrame:
-    names, rows = [], []
+    names, rows = members.names(data)[len(members.units) :], []
     for parent, axis in members.virtual:
         unit, is_input = members.units[parent], axis < len(data.input_names)
         row = data.values[unit].copy()
         row[axis] += 1 if is_input else -(min(1, row[axis]) or 1)
-        names.append(f"{data.names[unit]}[{'+' if is_input else '-'}{data.variables[axis]}]")
         rows.append(row)
     return pd.DataFrame(rows, pd.Index(names, name="virtual", dtype=str), list(data.variables), dtype=float)
 

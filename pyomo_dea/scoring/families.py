@@ -37,7 +37,6 @@ def prepare(
     leave_one_out: bool = False,
     then_maximise: str | None = None,
     screen: str | None = None,
-    objective_only: bool = False,
     parameters: Mapping[str, Any] | None = None,
 ) -> tuple[Family, Points]:
     """Return the LPs of a model for the ``units`` of the data, by default all, against a reference set.
@@ -68,7 +67,6 @@ def prepare(
         excluded,
         similar=(chosen if itself else _of_like_size(values / scales, reference.values / scales))[:, None],
         is_member=itself,
-        objective_only=objective_only,
         coordinates=coordinates(values / scales, len(data.input_names), by_size=_bounds_size(abstract)),
     )
     if leave_one_out:
@@ -174,7 +172,7 @@ def _of_like_size(values: Floats, members: Floats) -> Indices:
 
 def _check_units_can_be_left_out(family: Family, points: Points, count: int) -> None:
     """Refuse a model in which it cannot be told which variables and constraints belong to a unit."""
-    program = family.program or family.rebuild(points, 0)
+    program = family.program_at(points, 0)
     labels, by_members = program.variables | program.constraints, program.indexed_by_members()
     kinds = (program.variables, program.constraints)
     unmarked = {name for kind in kinds if not any(by_members[name] for name in kind) for name in kind}

@@ -113,7 +113,7 @@ def solve_units(
     """Solve a model on an engine, showing progress under a title. The keywords are those of ``prepare``."""
     family, points = prepare(model, data, units=units, **how)
     answers = engine.solve(family, points, title)
-    program = family.program or family.rebuild(points, 0)
+    program = family.program_at(points, 0)
     names = data.names if units is None else data.names[np.asarray(units)]
     return Solution(
         family.name,

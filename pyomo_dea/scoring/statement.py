@@ -11,6 +11,7 @@ from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
 from pyomo_dea.data.dataset import check_same_variables
+from pyomo_dea.data.signs import radial_negatives
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError, check_type
 from pyomo_dea.scoring.solution import Solution
@@ -41,8 +42,7 @@ class Statement:
         self, engine: Engine, title: str, units: Indices | None = None, then_maximise: str | None = None
     ) -> Solution:
         """Solve a standard model for these units, by default all."""
-        # Units inside the frontier of inputs and outputs are never needed as peers, except in these cases.
-        needs_all = self.leave_one_out or bool(self.data.bad_output_names)
+        # A unit inside the frontier of inputs and outputs can be a peer only by its undesirable outputs.
         return solve_units(
             self.model,
             self.data,
@@ -52,7 +52,7 @@ class Statement:
             units=units,
             leave_one_out=self.leave_one_out,
             then_maximise=then_maximise,
-            screen=None if needs_all else self.rts,
+            screen=None if self.data.bad_output_names else self.rts,
             parameters=self.parameters,
         )
 
@@ -94,8 +94,7 @@ def admit(
 
 def free_sides(rts: str, orientation: str) -> list[str]:
     """Name the sides that may be negative: under vrs, shifting an unscored side changes nothing."""
-    sides = {"input": ["outputs"], "output": ["inputs"], "none": []}
-    return sides[orientation] if rts == "vrs" else []
+    return [] if orientation == "none" else radial_negatives(rts, orientation)
 
 
 def all_values(data: Dataset) -> Floats:

@@ -91,16 +91,15 @@ class Answers:
 
     @classmethod
     def joined(cls, parts: Sequence["Answers"], points: Indices) -> "Answers":
-        """Put together answers that are, end to end, those of these points."""
+        """Put together answers that are, end to end, those of all the points in this order."""
         order, starts = np.argsort(points), np.cumsum([0, *(len(part.status) for part in parts)])
-        rank = np.argsort(order)
 
         def column(name: str) -> Any:
             return np.concatenate([getattr(part, name) for part in parts])[order]
 
         def table(tables: list[Nonzeros]) -> Nonzeros:
             tables = _relabelled(tables)
-            rows = np.concatenate([rank[start + each.points] for start, each in zip(starts, tables)])
+            rows = np.concatenate([points[start + each.points] for start, each in zip(starts, tables)])
             positions, values = (np.concatenate(part) for part in zip(*(each[1:3] for each in tables)))
             return Nonzeros(rows, positions, values, tables[0].labels)
 

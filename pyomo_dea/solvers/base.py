@@ -10,9 +10,9 @@ import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.errors import InputError, SolverError, SolverLicenceError, SolverTimeoutError, check_type
+from pyomo_dea.solvers.known import KNOWN
 
 Strategy: TypeAlias = Literal["tuned", "persistent", "fresh"]
-OUR_NAMES = ("highs", "glpk", "cbc", "gurobi", "cplex", "xpress", "mosek", "scip", "batch")  # in any case
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Solver:
     def __post_init__(self) -> None:
         check_type("Solver", "name", self.name, str, 'Give a name such as "highs".')
         check_type("Solver", "options", self.options, Mapping, 'Give a dict such as {"threads": 2}.')
-        if self.name.lower() in OUR_NAMES:
+        if self.name.lower() in KNOWN:
             object.__setattr__(self, "name", self.name.lower())
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, Real) and 0 < limit < np.inf):

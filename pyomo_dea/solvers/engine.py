@@ -142,12 +142,9 @@ def _solve_chunk(
         if job.batched:
             answers = solve_form(session, family.form, points, chunk, advance)
         else:
-            parts = []
+            parts, program_at = [], family.rebuild if job.rebuilt else family.program_at
             for point in chunk.tolist():
-                program = (
-                    family.rebuild(points, point) if job.rebuilt or not family.program else family.program
-                )
-                parts.append(_solve_point(session, program, points, point))
+                parts.append(_solve_point(session, program_at(points, point), points, point))
                 advance(1)
             answers = Answers.joined(parts, np.arange(len(chunk)))
     work.build_seconds = time.perf_counter() - started - work.solve_seconds

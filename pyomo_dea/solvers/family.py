@@ -28,9 +28,13 @@ class Family:
         assert self.program is not None
         return Form(self.program, priced=self.priced)
 
+    def program_at(self, points: Points, point: int) -> Program:
+        """Return the compiled Program or, if there is none, the one built for a point."""
+        return self.program or self.rebuild(points, point)
+
     def stated(self, points: Points, point: int) -> Stated:
         """Write out the whole LP of one point."""
-        return (self.program or self.rebuild(points, point)).stated(points, point)
+        return self.program_at(points, point).stated(points, point)
 
     def with_members(self, values: Floats) -> "Family":
         """Return the family of other members, one row of numbers each, without building the model again."""
