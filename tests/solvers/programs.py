@@ -26,6 +26,13 @@ def envelopment(units, unit=0, size=3):
     return program([1] + [0] * units, matrix, [(-INF, 0)] * size + [(low, INF) for low in y[:, unit]])
 
 
+def covering(size):
+    """A random square covering problem. It takes many more pivots than a DEA model of its size."""
+    random = np.random.default_rng(0)
+    matrix = random.random((size, size)) * (random.random((size, size)) < 0.1)
+    return program(random.uniform(1, 2, size), matrix, [(1, INF)] * size)
+
+
 def general(seed, rows=7, columns=9):
     """A feasible and bounded LP with every kind of bound on its rows and on its variables."""
     random = np.random.default_rng(seed)

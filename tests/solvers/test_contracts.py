@@ -25,7 +25,7 @@ from pyomo_dea.solvers.backends.common import sums_to_one
 from pyomo_dea.solvers.base import Solver, Status
 from tests import needs
 from tests.samples import load, path_of
-from tests.solvers.programs import assert_solves, envelopment, general
+from tests.solvers.programs import assert_solves, covering, envelopment, general
 
 LP = general(0)
 
@@ -134,8 +134,9 @@ def test_a_time_limit_is_for_each_call(solver, monkeypatch):
     ],
 )
 def test_a_time_limit_is_heeded(name):
+    """CBC and Xpress can finish a small LP between two readings of their clocks, so this one is hard."""
     with pytest.raises(SolverTimeoutError, match="time limit of 1e-06 s"):
-        solve(envelopment(400, size=50), name, time_limit=1e-6)
+        solve(covering(600), name, time_limit=1e-6)
 
 
 def test_a_time_limit_that_would_be_ignored_is_refused():
