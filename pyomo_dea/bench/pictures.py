@@ -104,7 +104,8 @@ def _times(ax: Any, factor: str, shapes: pd.DataFrame, styles: dict[str, Any], w
         x, median = places[own.index], own["median_ms"]
         if factor == "data":
             x, style = _side_by_side(x, k, styles), style | {"linestyle": ""}
-        ax.errorbar(x, median, [median - own["least_ms"], own["most_ms"] - median], elinewidth=1, **style)
+        spread = np.array([median - own["least_ms"], own["most_ms"] - median])
+        ax.errorbar(x, median, spread, elinewidth=1, **style)
     words = {**shapes.iloc[0], "size": f"{shapes['size'].iloc[0]} units"}
     words["share"] = words["share"] and f"{words['share']} efficient"
     title = ", ".join(words[other] for other in FACTORS if other != factor and words[other])

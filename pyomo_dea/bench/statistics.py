@@ -21,7 +21,7 @@ class Statistics:
     """Times are in milliseconds for each evaluated unit, so that samples and whole sets can be compared."""
 
     def __init__(self, rows: pd.DataFrame) -> None:
-        runs = rows.fillna("").astype(str)
+        runs = rows.astype(str).where(rows.notna(), "")
         runs[NUMBERS] = rows[NUMBERS].apply(pd.to_numeric, errors="coerce").astype(float)
         self.runs = runs.assign(
             finished=runs["status"] == OK,
