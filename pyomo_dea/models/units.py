@@ -5,11 +5,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 import pyomo.environ as pyo
-from pyomo.core.base.param import ScalarParam
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.errors import InputError
-from pyomo_dea.models.symbols import ANY_UNIT
+from pyomo_dea.models.symbols import EvaluatedUnit
 
 ModelFunction = TypeVar("ModelFunction", bound=Callable[..., Any])
 
@@ -25,7 +24,7 @@ def unit_model(name: str) -> pyo.AbstractModel:
     m.I = pyo.Set(doc="inputs")
     m.R = pyo.Set(doc="outputs")
     m.J = pyo.Set(doc="units")
-    m.k = _EvaluatedUnit(within=pyo.Any, default=None, mutable=True, doc="the evaluated unit")
+    m.k = EvaluatedUnit(within=pyo.Any, default=None, mutable=True, doc="the evaluated unit")
     add_unit_data(m, "x", m.I)
     add_unit_data(m, "y", m.R)
     return m
@@ -43,10 +42,12 @@ def add_unit_data(m: pyo.AbstractModel, name: str, *index: pyo.Set) -> None:
 
 def _start_at_k(m: Any, name: str) -> None:
     of_k = m.component(f"{name}_k")
+    if m.k.is_hidden():
+        return
     if m.k.value is None:
         for index in of_k.index_set():
             of_k[index]  # this creates it with no value, so that a loop over the parameter finds it
-    elif m.k.value is not ANY_UNIT and not len(of_k):
+    elif not len(of_k):
         _copy_unit(m, name, m.k.value)
 
 
@@ -60,16 +61,19 @@ def add_intensities(m: pyo.AbstractModel, *, without_k: bool = False) -> None:
     """Add ``lambda_[j] >= 0``. With ``without_k``, that of unit k is held at 0: sums run over J - {k}."""
 
     def bounds(m: Any, j: str) -> tuple[int, int | None]:
-        return 0, 0 if without_k and m.k.value is not ANY_UNIT and j == m.k.value else None
+        if without_k and j == m.k.unit_name():
+            return 0, 0
+        return 0, None
 
-    m.without_k = pyo.Param(initialize=without_k, within=pyo.Boolean)
+    m.without_k = pyo.Param(default=bool(without_k), within=pyo.Boolean)
     m.lambda_ = pyo.Var(m.J, bounds=bounds)
 
 
 def uniform(model: ModelFunction) -> ModelFunction:
     """Promise that all units enter a model by one formula, which reads neither their names nor their number.
 
-    The model is then compiled from two symbolic units, in a time that does not grow with the data.
+    The model is then compiled from two symbolic units, and no instance need hold all units at once. The
+    promise is checked, and a model that breaks it is compiled as usual.
     """
     model.uniform = model  # type: ignore[attr-defined]  # a wrapper that copies this is not marked by it
     return model
@@ -78,19 +82,6 @@ def uniform(model: ModelFunction) -> ModelFunction:
 def is_uniform(model: Any) -> bool:
     """Tell whether a model function, with any arguments filled in, carries that promise."""
     return is_uniform(model.func) if isinstance(model, partial) else getattr(model, "uniform", None) is model
-
-
-class _EvaluatedUnit(ScalarParam):  # type: ignore[misc]
-    """The parameter ``k``. With a plain Param, ``j != m.k`` would be true for every unit j."""
-
-    def __eq__(self, other: object) -> Any:
-        return self.value == other
-
-    def __ne__(self, other: object) -> Any:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return hash(self.value)
 
 
 def set_unit(instance: pyo.ConcreteModel, k: str) -> None:

@@ -10,17 +10,20 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InvalidConstraintError
 from pyomo.core.base.component import Component
 
 from pyomo_dea.errors import DEAError, InputError
-from pyomo_dea.models.symbols import ANY_UNIT, SymbolReadError, make_symbolic, no_symbol_read
+from pyomo_dea.models.symbols import HiddenUnit, SymbolReadError, make_symbolic, no_symbol_read, set_mutable
 from pyomo_dea.models.units import create
+from pyomo_dea.scoring import ownership
 from pyomo_dea.scoring.unit_tables import Slot, UnitTable, unit_place, with_unit
 from pyomo_dea.solvers.backends.through_pyomo import using_pyomo
+from pyomo_dea.solvers.compiling.comparison import first_difference
 from pyomo_dea.solvers.compiling.instance import compile_instance
-from pyomo_dea.solvers.compiling.program import Program
+from pyomo_dea.solvers.compiling.program import Labels, Program
 from pyomo_dea.solvers.compiling.template import Template
 from pyomo_dea.solvers.points import NONE, Points
 
@@ -36,14 +39,16 @@ class Builder:
     members: UnitTable
     shared: dict[str, Any]
     then_maximise: str | None = None
+    leave_one_out: bool = False
 
     def template(self, constants: Sequence[Slot] = ()) -> Template:
         """Compile on two units whose numbers are symbols. This fails if a rule reads one of them."""
         with _building(), no_symbol_read():
             model = self._symbolic([*self.point_slots, *self.members.slots, *constants])
-            instance = create(model, {**self.shared, "J": SYMBOLIC_UNITS, "k": ANY_UNIT})
+            units = [ownership.UnitName(unit) for unit in SYMBOLIC_UNITS]
+            instance = create(model, {**self.shared, "J": units, "k": HiddenUnit()})
             symbols = self._point_symbols(instance)
-            for unit in SYMBOLIC_UNITS:
+            for unit in units:
                 for name, index in self.members.slots:
                     table = instance.component(name)
                     symbols.append(table[with_unit(index, unit_place(table) or 0, unit)])
@@ -58,47 +63,85 @@ class Builder:
         """Compile on the real units, with symbols for the evaluated one. This fails if a rule reads those."""
         with _building(), no_symbol_read():
             model = self._symbolic(self.point_slots)
-            instance = create(model, {**self._given(model), "k": ANY_UNIT})
+            instance = create(model, {**self._given(model), "k": HiddenUnit()})
+            if self.leave_one_out and not ownership.can_leave_out_when_compiled(instance):
+                raise TypeError("only an instance of its own can leave a unit out of this model")
             return self._compile(instance, self._point_symbols(instance))
 
     def __call__(self, points: Points, point: int) -> Program:
         """Compile afresh for one unit, whose numbers any rule may read."""
+        with self.instance(points, point) as instance:
+            return self._compile(instance, [], points.name(point))
+
+    def difference(self, points: Points, point: int, program: Program | None = None) -> str | None:
+        """Name a component in which a Program, by default a fresh one, differs from a unit's instance."""
+        with self.instance(points, point) as instance:
+            program = program or self._compile(instance, [], points.name(point))
+            return first_difference(program, points, point, instance, self.then_maximise)
+
+    @contextmanager
+    def instance(self, points: Points, point: int) -> Iterator[Any]:
+        """Build an ordinary Pyomo instance for one unit. While it is in use, errors name their place."""
         with _building(), _explained(points.name(point)), no_symbol_read():
-            try:
-                instance = self._for_one_unit(points, point, mutable=False)
-            except (AttributeError, InvalidConstraintError):  # x_k[i].value, or x_k[i] >= 2 as a constraint
-                instance = self._for_one_unit(points, point, mutable=True)
-            return self._compile(instance, [])
+            instance = self._for_one_unit(points, point)
+            if self.leave_one_out and points.excluded is not None and points.excluded[point] != NONE:
+                ownership.leave_out(instance, self.members.names[points.excluded[point]])
+            yield instance
 
     def __reduce__(self) -> tuple[Any, ...]:  # plain pickle cannot send a model that is a local function
-        return _restore, (cloudpickle.dumps(vars(self)),)
+        try:
+            return _restore, (cloudpickle.dumps(vars(self)),)
+        except Exception as error:
+            raise InputError(
+                f"The model cannot be sent to another process ({_said(error)}). "
+                "Create that object inside the model's function, or run it with no `jobs` and no `executor`."
+            ) from error
 
-    def _for_one_unit(self, points: Points, point: int, *, mutable: bool) -> Any:
-        model = self.model()
-        given = self._given(model)
-        given["k"] = None if points.names is None else points.names[point]
-        if given["k"] in given["J"]:
-            size = sum(name in ("x", "y") for name, _ in self.members.slots)
-            if (
-                self.members.values[given["J"].index(given["k"])][:size] != points.values[point, :size]
-            ).any():
-                given["k"] = ANY_UNIT  # x[i, k] would be another unit's data
+    def _for_one_unit(self, points: Points, point: int) -> Any:
+        """Take the parameters of the evaluated unit as they are declared, unless a rule then fails."""
+        try:
+            return self._with_parameters(points, point, mutable=None)
+        except Exception:
+            pass
+        try:  # Pyomo allows `if x_k[i] > 0` and math.log(x_k[i]) only on plain numbers
+            return self._with_parameters(points, point, mutable=False)
+        except (AttributeError, InvalidConstraintError):  # and x_k[i].value or x_k[i] >= 2 only on others
+            return self._with_parameters(points, point, mutable=True)
+
+    def _with_parameters(self, points: Points, point: int, mutable: bool | None) -> Any:
+        model = self.model() if mutable is None else self._changeable_model()
+        given = {**self._given(model), "k": self._value_of_k(points, point)}
         for (name, index), value in zip(self.point_slots, points.values[point].tolist()):
             given.setdefault(name, {})[_key(index)] = value
-            model.component(name)._mutable = model.k._mutable = mutable
+            if mutable is not None:
+                set_mutable(model.component(name), mutable)
         return create(model, given)
 
+    def _value_of_k(self, points: Points, point: int) -> str | HiddenUnit | None:
+        """Hide the unit's name where a reference unit with other data has it, and x[i, k] would be wrong."""
+        if points.names is None:
+            return None
+        name = points.names[point]
+        size = sum(parameter in ("x", "y") for parameter, _ in self.members.slots)
+        for member in np.flatnonzero(np.asarray(self.members.names) == name):
+            if (self.members.values[member, :size] != points.values[point, :size]).any():
+                return HiddenUnit(name)
+        return name
+
     def _given(self, model: Any) -> dict[str, Any]:
-        units = list(self.members.names)
+        units = [ownership.UnitName(unit) for unit in list(self.members.names)]
         given = {**self.shared, "J": units}
         for (name, index), column in zip(self.members.slots, self.members.values.T.tolist()):
             place = unit_place(model.component(name)) or 0
             given.setdefault(name, {}).update(zip((with_unit(index, place, unit) for unit in units), column))
         return given
 
+    def _changeable_model(self) -> Any:
+        return self.model().clone()  # the function may return the same object each time
+
     def _symbolic(self, slots: list[Slot]) -> Any:
         """Leave these parameters with no value, so that a rule can use them but cannot read them."""
-        model = self.model()
+        model = self._changeable_model()
         for name in {name for name, _ in slots}:
             make_symbolic(model.component(name))
         return model
@@ -106,22 +149,23 @@ class Builder:
     def _point_symbols(self, instance: Any) -> list[Any]:
         return [instance.component(name)[_key(index)] for name, index in self.point_slots]
 
-    def _compile(self, instance: Any, symbols: list[Any]) -> Program:
-        numbers = {unit: number for number, unit in enumerate(instance.J)}
-
-        def holds_units(subset: Any) -> bool:
-            is_variables = subset is instance.I or subset is instance.R
-            return not is_variables and subset.isfinite() and all(unit in numbers for unit in subset)
+    def _compile(self, instance: Any, symbols: list[Any], unit: str = "these data") -> Program:
+        numbers = {name: number for number, name in enumerate(instance.J)}
 
         def members_of(component: Any) -> list[int]:
-            subsets = list(component.index_set().subsets()) if component.is_indexed() else []
-            for place in (place for place, subset in enumerate(subsets) if holds_units(subset)):
-                at = sum(subset.dimen or 1 for subset in subsets[:place])
-                return [numbers[key[at] if isinstance(key, tuple) else key] for key in component]
-            return [NONE] * len(component)
+            return [numbers[units[0]] if units else NONE for units in ownership.owners(component)]
 
         program = compile_instance(instance, symbols, members_of, self.then_maximise)
-        return replace(program, members=self.members.values, exact=self.members.exact)
+        undefined = program.entries.rows[~np.isfinite(program.entries.values)]
+        if len(undefined):
+            raise program.undefined(undefined[0], unit)
+        return replace(
+            program,
+            variables=_plain_labels(program.variables),
+            constraints=_plain_labels(program.constraints),
+            members=self.members.values,
+            exact=self.members.exact,
+        )
 
 
 def _restore(state: bytes) -> Builder:
@@ -130,6 +174,17 @@ def _restore(state: bytes) -> Builder:
 
 def _key(index: tuple[Any, ...]) -> Any:
     return index if len(index) > 1 else index[0] if index else None
+
+
+def _plain_labels(labels: Labels) -> Labels:
+    """Turn each UnitName into an ordinary string, for the results."""
+
+    def plain(index: Any) -> Any:
+        if isinstance(index, tuple):
+            return tuple(map(plain, index))
+        return str(index) if isinstance(index, ownership.UnitName) else index
+
+    return {name: list(map(plain, indices)) for name, indices in labels.items()}
 
 
 @contextmanager

@@ -1,8 +1,6 @@
 """Present a unit model to the engine: the units of J are its members, and each evaluated unit is a point."""
 
-import logging
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,17 +13,15 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.errors import DEAError, InputError
 from pyomo_dea.geometry.hull import screen as frontier_units
 from pyomo_dea.geometry.technology import technology_of
-from pyomo_dea.models.units import check_parameters, is_uniform
+from pyomo_dea.models.units import check_parameters
 from pyomo_dea.scoring.building import Builder, authors_line
-from pyomo_dea.scoring.templates import abstract_of, template_of
-from pyomo_dea.scoring.unit_tables import UnitTable, sort_parameters
-from pyomo_dea.solvers.family import Always, Family
+from pyomo_dea.scoring.checked_compiling import checked_family
+from pyomo_dea.scoring.templates import abstract_of
+from pyomo_dea.scoring.unit_tables import sort_parameters
+from pyomo_dea.solvers.family import Family
 from pyomo_dea.solvers.points import Points
 
 SCREEN_FROM = 6400  # below this many units, pricing them all is quicker than screening them
-SLOW_FROM = 200
-
-log = logging.getLogger(__name__)
 
 
 def prepare(
@@ -50,15 +46,14 @@ def prepare(
     abstract = abstract_model(model)
     check_parameters(abstract, parameters or {})
     evaluated, members, shared = sort_parameters(model, abstract, data, reference, parameters or {})
-    family = _family(Builder(model, evaluated.slots, members, shared, then_maximise), abstract.local_name)
-    leave_one_out |= _leaves_k_out(abstract)
-    if screen and not leave_one_out and len(reference) >= SCREEN_FROM:
-        family = replace(family, priced=frontier_units(technology_of(reference, screen)))
+    builder = Builder(model, evaluated.slots, members, shared, then_maximise, leave_one_out)
 
     chosen = np.arange(len(data)) if units is None else units
     evaluated = evaluated if units is None else evaluated.take(units)
     values, itself = evaluated.values[:, : len(data.variables)], reference is data
-    excluded = (chosen if itself else reference.names.get_indexer(evaluated.names)) if leave_one_out else None
+    excluded = None
+    if leave_one_out or _bars_own_lambda(abstract):
+        excluded = chosen if itself else reference.names.get_indexer(evaluated.names)
     scales = column_scales(reference)
     points = Points(
         evaluated.values,
@@ -69,8 +64,11 @@ def prepare(
         is_member=itself,
         coordinates=coordinates(values / scales, len(data.input_names), by_size=_bounds_size(abstract)),
     )
-    if leave_one_out:
-        _check_units_can_be_left_out(family, points, len(reference))
+    family = checked_family(builder, points, abstract)
+    if family.program is None and not leave_one_out:  # each instance then bars its own lambda
+        points = replace(points, excluded=None)
+    if screen and excluded is None and len(reference) >= SCREEN_FROM:
+        family = replace(family, priced=frontier_units(technology_of(reference, screen)))
     return family, points
 
 
@@ -93,38 +91,6 @@ def coordinates(values: Floats, inputs: int, *, by_size: bool) -> Floats:
     return np.hstack(
         [side / size for side, size in zip(sides, sizes)] + [np.log(size) / 3 for size in sizes] * by_size
     )
-
-
-def _family(builder: Builder, name: str) -> Family:
-    """Compile once if that works. A rule that reads the evaluated unit fails here, through no fault."""
-    members: UnitTable = builder.members
-    if is_uniform(builder.model):
-        with suppress(_NotCompiled):
-            template = _attempt(partial(template_of, builder))
-            program = template.filled(members.values, members.names, members.exact)
-            # An instance holds floats, and so cannot stand in for numbers that have more digits.
-            return Family(program, builder if members.exact is None else Always(program), name, template)
-    with suppress(_NotCompiled):
-        return Family(_attempt(builder.for_all_units), builder, name)
-    if len(members.values) > SLOW_FROM:
-        log.info(
-            f"A rule of {name} reads a value of the evaluated unit, "
-            "so the model is built afresh for each unit. That is slow."
-        )
-    return Family(None, builder, name)
-
-
-class _NotCompiled(Exception):
-    pass
-
-
-def _attempt(compile_model: Callable[[], Any]) -> Any:
-    try:
-        return compile_model()
-    except DEAError:
-        raise
-    except Exception as error:
-        raise _NotCompiled from error
 
 
 def _as_function(model: Any) -> Callable[[], Any]:
@@ -153,10 +119,9 @@ def abstract_model(model: Any) -> Any:
     return abstract
 
 
-def _leaves_k_out(abstract: Any) -> bool:
-    if (without_k := abstract.component("without_k")) is None:
-        return False
-    return bool(without_k._rule(abstract, None))  # its value, with no need to construct the model
+def _bars_own_lambda(abstract: Any) -> bool:
+    without_k = abstract.component("without_k")
+    return without_k is not None and without_k.default() is True
 
 
 def _bounds_size(abstract: Any) -> bool:
@@ -168,16 +133,3 @@ def _of_like_size(values: Floats, members: Floats) -> Indices:
     sizes = abs(members).sum(axis=1)
     order = np.argsort(sizes, kind="stable")
     return order[np.searchsorted(sizes[order], abs(values).sum(axis=1)).clip(max=len(order) - 1)]
-
-
-def _check_units_can_be_left_out(family: Family, points: Points, count: int) -> None:
-    """Refuse a model in which it cannot be told which variables and constraints belong to a unit."""
-    program = family.program_at(points, 0)
-    labels, by_members = program.variables | program.constraints, program.indexed_by_members()
-    kinds = (program.variables, program.constraints)
-    unmarked = {name for kind in kinds if not any(by_members[name] for name in kind) for name in kind}
-    numbered = (name for name, at in labels.items() if len(at) >= count > 1 and type(at[0]) is int)
-    suspects = [name for name in numbered if name in unmarked and program.rounded]
-    if suspects or not any(by_members.values()):
-        which = suspects[0] if suspects else "the variables or constraints that belong to the units"
-        raise InputError(f"To leave a unit out of {family.name}, index {which} by the set J.")

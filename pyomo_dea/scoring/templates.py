@@ -9,12 +9,31 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_dea import models
 from pyomo_dea.models.units import is_uniform
 from pyomo_dea.scoring.building import Builder
 from pyomo_dea.scoring.unit_tables import Slot, UnitTable
 from pyomo_dea.solvers.compiling.template import Template
 
 KEPT = 64
+
+_checked: set[Hashable] = set()
+
+
+def is_built_in(model: Callable[[], Any]) -> bool:
+    """Tell whether a model is one of the package's uniform models, with plain arguments."""
+    return _key(model) is not None
+
+
+def is_checked(model: Callable[[], Any]) -> bool:
+    """Tell whether a built-in model has agreed with an ordinary instance. Once in a process is enough."""
+    return _key(model) in _checked
+
+
+def mark_checked(model: Callable[[], Any]) -> None:
+    """Record that agreement. A user's model is checked on every run."""
+    if is_built_in(model):
+        _checked.add(_key(model))
 
 
 def abstract_of(model: Callable[[], Any]) -> Any:
@@ -45,7 +64,7 @@ def template_of(builder: Builder) -> Template:
 def _key(model: Any) -> Hashable | None:
     call = model if isinstance(model, partial) else partial(model)
     arguments = (*call.args, *call.keywords.values())
-    ours = is_uniform(model) and str(call.func.__module__).startswith("pyomo_dea.models.")
+    ours = is_uniform(model) and getattr(models, getattr(call.func, "__name__", ""), None) is call.func
     plain = all(isinstance(argument, str | bool) for argument in arguments)
     return (call.func, call.args, tuple(call.keywords.items())) if ours and plain else None
 

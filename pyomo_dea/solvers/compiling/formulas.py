@@ -11,6 +11,7 @@ from pyomo.core import expr
 
 from pyomo_dea.arrays import Floats
 
+DEEPEST = 100  # formulas are evaluated and pickled by recursion
 ARITHMETIC: dict[str, Callable[..., Any]] = {"+": operator.add, "*": operator.mul, "/": operator.truediv}
 _OPERATIONS = {
     expr.SumExpression: "+",
@@ -44,7 +45,16 @@ Coefficient: TypeAlias = tuple[float, Formula | None]
 
 def coefficient(expression: Any, slots: Mapping[int, int]) -> Coefficient:
     """Translate a Pyomo expression with no free variable. ``slots`` numbers the parameters, by ``id``."""
-    return _signed(_translate(expression, slots))
+    term = _translate(expression, slots)
+    if _depth(term) > DEEPEST:
+        raise TypeError("a coefficient is nested too deeply to be evaluated for many units at once")
+    return _signed(term)
+
+
+def _depth(term: Any) -> int:
+    if not isinstance(term, Formula):
+        return 0
+    return 1 + max([_depth(inner) for inner in term.terms])
 
 
 def substituted(formula: Formula, numbers: Mapping[int, float]) -> Coefficient:
@@ -79,7 +89,11 @@ def _translate(node: Any, slots: Mapping[int, int]) -> Formula | float:
         return terms[0]
     if isinstance(node, expr.NegationExpression):
         return _applied("*", [-1.0, *terms])
-    return _applied(_operation(node), terms)
+    if (operation := _operation(node)) is not None:
+        return _applied(operation, terms)
+    if any(isinstance(term, Formula) for term in terms):
+        raise TypeError(f"a {type(node).__name__} cannot be evaluated for many units at once")
+    return float(pyo.value(node))
 
 
 def _applied(operation: str, terms: list[Formula | float]) -> Formula | float:
@@ -95,7 +109,7 @@ def _applied(operation: str, terms: list[Formula | float]) -> Formula | float:
     return Formula(operation, tuple(terms[::-1] if operation == "*" and terms[-1] == -1 else terms))
 
 
-def _operation(node: Any) -> str:
+def _operation(node: Any) -> str | None:
     if isinstance(node, expr.InequalityExpression):
         return "less" if node.strict else "less_equal"
     if isinstance(node, expr.UnaryFunctionExpression):
@@ -103,7 +117,7 @@ def _operation(node: Any) -> str:
     for kind, name in _OPERATIONS.items():
         if isinstance(node, kind):
             return name
-    raise TypeError(f"a {type(node).__name__} cannot be evaluated for many units at once")
+    return None
 
 
 def evaluate(formula: Formula | float, points: Floats) -> Any:

@@ -1,16 +1,22 @@
 """Read a Pyomo instance into a Program, keeping each coefficient as a formula of the parameters."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
 
 from pyomo_dea.errors import InputError
 from pyomo_dea.solvers.compiling.formulas import Formula, coefficient
 from pyomo_dea.solvers.compiling.linear import CONSTANT, NotLinearError, linear_terms
-from pyomo_dea.solvers.compiling.program import COST, RHS, TIE, Entries, Labels, Program
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE, Entries, Labels, Program, References
 from pyomo_dea.solvers.points import NONE
+
+PARTS_OF_AN_LP = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+RECURSION_LIMIT = 20_000
 
 
 def compile_instance(
@@ -23,43 +29,32 @@ def compile_instance(
 
     ``members_of`` tells for a component by which member each of its elements is indexed.
     """
-    for component in instance.component_objects(active=True):
-        if component.ctype.__name__ in (
-            "SOSConstraint",
-            "Disjunction",
-            "LogicalConstraint",
-            "Complementarity",
-        ):
-            raise InputError(
-                f"{component.name} is a {component.ctype.__name__}. State it as linear constraints."
-            )
-    variables = list(instance.component_objects(pyo.Var))
-    constraints = list(instance.component_objects(pyo.Constraint, active=True))
+    _check_kinds_of_component(instance)
+    variables, constraints = declared(instance, pyo.Var), declared(instance, pyo.Constraint, active=True)
     columns = [variable for component in variables for variable in component.values()]
     column_member = [member for component in variables for member in members_of(component)]
     for variable in columns:
-        if all(type(bound) in (int, float) and bound == 0 for bound in (variable.lower, variable.upper)):
+        if _is_number(variable.lower, 0) and _is_number(variable.upper, 0) and not variable.fixed:
             variable.fix(0)
-    reader = _Reader(columns, parameters)
 
-    sense = reader.read_objective(instance)
-    if then_maximise is not None:
-        if (expression := instance.component(then_maximise)) is None or expression.is_indexed():
-            raise InputError(f"{instance.local_name} has no single expression {then_maximise!r} to maximise.")
-        reader.add(TIE, reader.linear(expression, expression), -1)
-    rows = (zip(component.values(), members_of(component)) for component in constraints)
-    for number, (constraint, member) in enumerate(row for part in rows for row in part):
-        if constraint.active:
-            reader.read_constraint(constraint, number, member)
-    free = [reader.read_bounds(variable, member) for variable, member in zip(columns, column_member)]
+    reader = _Reader(columns, parameters)
+    with deep_expressions():
+        sense = reader.read_objective(instance)
+        if then_maximise is not None:
+            reader.read_tie_break(instance, then_maximise)
+        rows = [row for component in constraints for row in zip(component.values(), members_of(component))]
+        for number, (constraint, member) in enumerate(rows):
+            if constraint.active:
+                reader.read_constraint(constraint, number, member)
+        for column, member in enumerate(column_member):
+            reader.read_variable(column, member)
 
     equal, row_member, row_constraint, row_sign = np.array(reader.rows, dtype=int).reshape(-1, 4).T
-    entries = Entries.of(*np.array(reader.entries).reshape(-1, 4).T)
-    program = Program(
-        entries=entries,
+    return Program(
+        entries=Entries.of(*np.array(reader.entries).reshape(-1, 4).T),
         formulas=tuple(reader.formulas),
-        free=np.array(free, dtype=bool),
-        integer=np.array([not (column.is_continuous() or column.fixed) for column in columns], dtype=bool),
+        free=reader.free,
+        integer=reader.integer,
         column_member=np.array(column_member, dtype=int),
         equal=equal.astype(bool),
         row_member=row_member,
@@ -68,72 +63,159 @@ def compile_instance(
         sense=sense,
         variables=_labels(variables),
         constraints=_labels(constraints),
-        fixed={j: float(column.value) for j, column in enumerate(columns) if column.fixed and column.value},
+        fixed={column: value for column, value in reader.fixed.items() if value},
+        references=_references(instance),
     )
-    for row in entries.rows[~np.isfinite(entries.values)][:1]:
-        raise program.undefined(row, "these data")
-    return program
+
+
+def declared(instance: Any, kind: Any, active: bool | None = None) -> list[Any]:
+    """List the components of a kind. A ``Reference`` only gives other names to elements of these."""
+    return [part for part in instance.component_objects(kind, active=active) if not part.is_reference()]
+
+
+@contextmanager
+def deep_expressions() -> Iterator[None]:
+    """Allow deep recursion, since a loop over the units can nest an expression once for each of them."""
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual, RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(usual)
+
+
+def _check_kinds_of_component(instance: Any) -> None:
+    for component in instance.component_objects(active=True):
+        if isinstance(component, ActiveComponent) and component.ctype not in PARTS_OF_AN_LP:
+            kind = component.ctype.__name__
+            raise InputError(f"{component.name} is a {kind}. State it as linear constraints.")
 
 
 def _labels(components: Sequence[Any]) -> Labels:
     return {component.name: list(component.keys()) for component in components}
 
 
+def _references(instance: Any) -> References:
+    references = {}
+    for component in instance.component_objects([pyo.Var, pyo.Constraint]):
+        if component.is_reference():
+            references[component.name] = {
+                index: (element.parent_component().name, element.index())
+                for index, element in component.items()
+            }
+    return references
+
+
+def _is_number(bound: Any, number: float) -> bool:
+    return type(bound) in (int, float) and bound == number
+
+
+def _is_integer(variable: Any) -> bool:
+    """Tell an interval of integers from one of real numbers, and refuse any other domain."""
+    if variable.is_continuous():
+        return False
+    start, _, step = variable.domain.get_interval()
+    if step != 1 or (start is not None and start != int(start)):
+        raise InputError(
+            f"The domain of {variable.name} is not an interval of real numbers or of integers. "
+            "Write a variable that moves in steps as the step times an integer variable."
+        )
+    return True
+
+
 class _Reader:
     """Collects the entries, row by row."""
 
     def __init__(self, variables: Sequence[Any], parameters: Sequence[Any]) -> None:
+        self.variables = variables
         self.columns = {id(variable): column for column, variable in enumerate(variables)}
         self.slots = {id(parameter): slot for slot, parameter in enumerate(parameters)}
         self.formulas: dict[Formula, int] = {}
         self.entries: list[tuple[int, int, float, int]] = []
         self.rows: list[tuple[bool, int, int, int]] = []
-
-    def linear(self, expression: Any, component: Any) -> Any:
-        try:
-            return linear_terms(expression)
-        except NotLinearError:
-            raise InputError(
-                f"{component.name} is not linear in the variables. Only linear models can be solved; "
-                "a ratio can be made linear by the Charnes-Cooper transformation."
-            ) from None
-
-    def add(self, row: int, terms: Any, sign: int) -> None:
-        for variable, factor in terms.items():
-            if variable is not CONSTANT:
-                self._put(row, self.columns[variable], factor, sign)
+        self.used: set[int | None] = set()
+        """The ``id`` of each variable in the objective or in a constraint."""
+        self.free = np.zeros(len(variables), dtype=bool)
+        self.integer = np.zeros(len(variables), dtype=bool)
+        self.fixed: dict[int, float] = {}
 
     def read_objective(self, instance: Any) -> int:
         objectives = list(instance.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"{instance.local_name} needs one active objective, and has {len(objectives)}.")
-        terms, sense = self.linear(objectives[0].expr, objectives[0]), int(objectives[0].sense)
-        self.add(COST, terms, sense)
+        terms, sense = self._linear(objectives[0].expr, objectives[0]), int(objectives[0].sense)
+        self._add(COST, terms, sense)
         self._put(COST, RHS, terms.get(CONSTANT, 0), sense)
         return sense
 
+    def read_tie_break(self, instance: Any, name: str) -> None:
+        expression = instance.component(name)
+        if expression is None or expression.is_indexed():
+            raise InputError(f"{instance.local_name} has no single expression {name!r} to maximise.")
+        self._add(TIE, self._linear(expression, expression), -1)
+
     def read_constraint(self, constraint: Any, number: int, member: int) -> None:
         lower, body, upper = constraint.to_bounded_expression()
-        terms = self.linear(body, constraint)
+        terms = self._linear(body, constraint)
         for bound, sign in self._sides(lower, None if constraint.equality else upper):
-            self.add(len(self.rows), terms, sign)
+            self._add(len(self.rows), terms, sign)
             self._put(len(self.rows), RHS, bound - terms.get(CONSTANT, 0), sign)
             self.rows.append((constraint.equality, member, number, sign))
 
-    def read_bounds(self, variable: Any, member: int) -> bool:
-        """Add a row for each bound but z >= 0. Returns whether the variable may be negative."""
+    def read_variable(self, column: int, member: int) -> None:
+        """Read a variable's domain and bounds. Call this after the objective and all constraints."""
+        variable = self.variables[column]
         if variable.fixed:
-            return False
-        free = True
+            self.fixed[column] = float(pyo.value(variable))
+        elif id(variable) in self.used:
+            self.integer[column] = _is_integer(variable)
+            self._read_bounds(column, member)
+        else:  # Pyomo sends such a variable to no solver, so its bounds must not make the LP infeasible
+            self.fixed[column] = self._nearest_to_zero(variable)
+
+    def _read_bounds(self, column: int, member: int) -> None:
+        """Add a row for each bound but z >= 0."""
+        variable = self.variables[column]
+        self.free[column] = True
         for bound, sign in self._sides(variable.lower, variable.upper):
             value, formula = coefficient(bound, self.slots)
-            at_least = sign == 1 and formula is None
-            free &= not (at_least and value >= 0)
-            if not (at_least and value == 0):
-                self._put(len(self.rows), self.columns[id(variable)], 1, sign)
+            is_constant_lower_bound = sign == 1 and formula is None
+            if is_constant_lower_bound and value >= 0:
+                self.free[column] = False
+            if not (is_constant_lower_bound and value == 0):
+                self._put(len(self.rows), column, 1, sign)
                 self._put(len(self.rows), RHS, bound, sign)
                 self.rows.append((False, member, NONE, sign))
-        return free
+
+    def _nearest_to_zero(self, variable: Any) -> float:
+        for bound, sign in self._sides(variable.lower, variable.upper):
+            value, formula = coefficient(bound, self.slots)
+            if formula is None and sign * value > 0:
+                return value
+        return 0.0
+
+    def _linear(self, expression: Any, component: Any) -> dict[int | None, Any]:
+        try:
+            terms = linear_terms(expression)
+        except NotLinearError:
+            raise InputError(
+                f"{component.name} is not linear in the variables. Only linear models can be solved; "
+                "a ratio can be made linear by the Charnes-Cooper transformation."
+            ) from None
+        except RecursionError:
+            raise InputError(f"{component.name} is nested too deeply. Add up its terms with sum().") from None
+        if any(variable is not CONSTANT and variable not in self.columns for variable in terms):
+            raise InputError(
+                f"{component.name} uses a variable of another model. "
+                "In a rule, take each variable from the rule's first argument."
+            )
+        self.used.update(terms)
+        return terms
+
+    def _add(self, row: int, terms: Any, sign: int) -> None:
+        for variable, factor in terms.items():
+            if variable is not CONSTANT:
+                self._put(row, self.columns[variable], factor, sign)
 
     def _put(self, row: int, column: int, factor: Any, sign: int) -> None:
         value, formula = (factor, None) if type(factor) in (float, int) else coefficient(factor, self.slots)

@@ -1,7 +1,7 @@
 """The LPs of one Pyomo model as a sparse table of coefficients, some of which are formulas."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,6 +18,8 @@ COST, TIE, RHS = -1, -2, -1
 
 Labels: TypeAlias = dict[str, Sequence[Any]]
 """For each Pyomo component in turn, its indices. Those of a scalar are [None]."""
+References: TypeAlias = dict[str, dict[Any, tuple[str, Any]]]
+"""For each index of each Pyomo ``Reference``, the component and the index that it stands for."""
 
 
 class Entries(NamedTuple):
@@ -81,6 +83,7 @@ class Program:
     """The numbers of each member, which are not such results."""
     exact: ExactRows | None = None
     """The same, exactly."""
+    references: References = field(default_factory=dict)
 
     def with_rows(self, entries: Entries, equal: Mask) -> "Program":
         """Add rows, which ``entries`` numbers from 0."""

@@ -32,8 +32,8 @@ class Template:
                 if slot < self._constants
             } - {member}:
                 raise TypeError("a coefficient depends on other data than its own member's")
-        if (program.row_member != NONE).any() or program.fixed or program.integer.any():
-            raise TypeError("the model has a row for each member, or fixed or integer variables")
+        if (program.row_member != NONE).any() or program.fixed or program.integer.any() or program.references:
+            raise TypeError("the model has a row for each member, fixed or integer variables, or a Reference")
         if any(len(indices) != 2 for name, indices in program.variables.items() if self._indexed[name]):
             raise TypeError("a variable has a further index beside its member")
 
