@@ -11,7 +11,6 @@ from pyomo_dea.facets.finding import for_facets
 from pyomo_dea.facets.paper import run_steps
 from pyomo_dea.facets.steps import Steps
 from pyomo_dea.geometry.technology import technology_of
-from pyomo_dea.scoring.solving import prepare
 from pyomo_dea.scoring.statement import Statement
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Status
@@ -38,14 +37,7 @@ def stages_of_scores(statements: Sequence[Statement], units: Indices | None, eng
     """Solve each of a measure's models for these units, by default all. A second phase is no part of it."""
     stages = []
     for each in statements:
-        family, points = prepare(
-            each.model,
-            each.data,
-            reference=each.reference,
-            units=units,
-            leave_one_out=each.leave_one_out,
-            parameters=each.parameters,
-        )
+        family, points = each.prepare(units)
         answers = engine.solve(family, points, "Finding the optima")
         stages.append(_stage(("", each.name, ""), family, points, answers))
     return stages

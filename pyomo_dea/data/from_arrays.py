@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyomo_dea.data.alignment import check_same_order, rows_for_units
 from pyomo_dea.data.cells import Cells, cells_of, text_of
 from pyomo_dea.data.column import Column, check_numbers
 from pyomo_dea.data.names import as_index, index_levels, join_names, name_fault
@@ -38,6 +39,7 @@ def parts_of_arrays(
                 f"The inputs have {count} rows and the {role}s {len(cells)}. Give one row a unit."
             )
     given = [values for values, _ in arrays.values()]
+    check_same_order([*given, names, periods])
     units = _unit_names(names, [*given, periods], count, numbered=periods is None)
     times = _periods(periods, period_order, count)
     rows = units if times is None else join_names([units, np.asarray(times, dtype=object)])
@@ -60,7 +62,7 @@ def with_fixed(parts: Parts, names: str | Iterable[str]) -> Parts:
 
 
 def with_prices(parts: Parts, prices: Any) -> Parts:
-    """Set or replace prices. A pandas object that is indexed by the units' names may be in any order."""
+    """Set or replace prices: by variable, one number, or a table with a row for each unit."""
     if prices is None:
         return parts
     if isinstance(prices, str):
@@ -74,7 +76,7 @@ def with_prices(parts: Parts, prices: Any) -> Parts:
         "prices", prices.keys(), [v.name for v in parts.variables if v.role in ("input", "output")]
     ):
         price = prices[name]
-        if isinstance(price, pd.Series) and index_levels(price.index):
+        if isinstance(price, pd.Series):
             price = in_row_order("prices", price, parts)
         (cells, *more) = _split(price if pd.api.types.is_list_like(price) else [price] * len(rows), "price")
         if more or len(cells) != len(rows):
@@ -87,14 +89,8 @@ def with_prices(parts: Parts, prices: Any) -> Parts:
 
 
 def in_row_order(argument: str, values: pd.Series, parts: Parts) -> pd.Series:
-    """Arrange values that are labelled by unit, or by unit and period, as the rows are."""
-    labels = pd.Index(join_names(index_levels(values.index)))
-    for names in (parts.row_names(), parts.units):
-        if labels.equals(names):
-            return values
-        if labels.is_unique and names.isin(labels).all():
-            return values.iloc[labels.get_indexer(names)]
-    raise InputError(f"`{argument}`: the index must hold the name of each unit. An array goes by position.")
+    """Arrange values as the rows are."""
+    return values.iloc[rows_for_units(argument, values.index, parts)]
 
 
 def _checked(columns: list[tuple[str, Role, Cells]], rows: Cells | pd.Index) -> list[Variable]:

@@ -11,8 +11,6 @@ import pyomo.environ as pyo
 from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.data import Dataset
 from pyomo_dea.errors import DEAError, InputError
-from pyomo_dea.geometry.hull import screen as frontier_units
-from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.models.units import check_parameters
 from pyomo_dea.scoring.building import Builder, authors_line
 from pyomo_dea.scoring.checked_compiling import checked_family
@@ -20,8 +18,6 @@ from pyomo_dea.scoring.templates import abstract_of
 from pyomo_dea.scoring.unit_tables import sort_parameters
 from pyomo_dea.solvers.family import Family
 from pyomo_dea.solvers.points import Points
-
-SCREEN_FROM = 6400  # below this many units, pricing them all is quicker than screening them
 
 
 def prepare(
@@ -32,19 +28,14 @@ def prepare(
     units: Indices | None = None,
     leave_one_out: bool = False,
     then_maximise: str | None = None,
-    screen: str | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> tuple[Family, Points]:
-    """Return the LPs of a model for the ``units`` of the data, by default all, against a reference set.
-
-    ``screen`` names returns to scale, and promises that no unit strictly inside that technology is ever a
-    peer.
-    """
+    """Return the LPs of a model for the ``units`` of the data, by default all, against a reference set."""
     reference, model = data if reference is None else reference, _as_function(model)
     if data.periods or reference.periods:
         raise InputError("A panel has a frontier for each period. Choose one with data.subset(period=...).")
     abstract = abstract_model(model)
-    check_parameters(abstract, parameters or {})
+    check_given(abstract, parameters or {})
     evaluated, members, shared = sort_parameters(model, abstract, data, reference, parameters or {})
     builder = Builder(model, evaluated.slots, members, shared, then_maximise, leave_one_out)
 
@@ -67,8 +58,6 @@ def prepare(
     family = checked_family(builder, points, abstract)
     if family.program is None and not leave_one_out:  # each instance then bars its own lambda
         points = replace(points, excluded=None)
-    if screen and excluded is None and len(reference) >= SCREEN_FROM:
-        family = replace(family, priced=frontier_units(technology_of(reference, screen)))
     return family, points
 
 
@@ -117,6 +106,14 @@ def abstract_model(model: Any) -> Any:
             f"The model's function must return a model begun with unit_model(). It returned {found}"
         )
     return abstract
+
+
+def check_given(abstract: Any, parameters: Mapping[str, Any]) -> None:
+    """Refuse a name that the model does not have, or that the data fill."""
+    check_parameters(abstract, parameters)
+    for name in parameters:
+        if name in ("I", "R", "J", "x", "y", "k", "x_k", "y_k"):
+            raise InputError(f"{name} is set from the data, for each unit in turn, and cannot be given.")
 
 
 def _bars_own_lambda(abstract: Any) -> bool:

@@ -3,13 +3,16 @@
 import inspect
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import pyomo.environ as pyo
+
 from pyomo_dea.errors import InputError, suggestion
+from pyomo_dea.scoring.families import abstract_model
 
 MODULE = "_pyomo_dea_own_model"
 
@@ -30,17 +33,35 @@ def own_model(model: str | Callable[..., Any], **options: Any) -> Callable[[], A
     name, signature = getattr(function, "__name__", "The model"), inspect.signature(function)
     given = {option: value for option, value in options.items() if value is not None}
     for option in given:
-        try:
-            signature.bind_partial(**{option: None})
-        except TypeError:
-            raise InputError(
-                f"{name}() has no argument named {option}, so it cannot take `{option}`."
-            ) from None
+        if not _takes(function, option):
+            raise InputError(f"{name}() has no argument named {option}, so it cannot take `{option}`.")
     try:
         signature.bind(**given)
     except TypeError as error:
         raise InputError(f"{name}() is {error}. Give that argument a default value.") from None
     return partial(function, **given) if given else function
+
+
+def with_options(model: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Give a model's function the options that it takes, and return the others as the model's parameters."""
+    given = {option: value for option, value in options.items() if value is not None}
+    if isinstance(model, pyo.AbstractModel):
+        return model, given
+    function = _load(model) if isinstance(model, str) else model
+    arguments = {option: value for option, value in given.items() if _takes(function, option)}
+    abstract = abstract_model(own_model(function, **arguments))
+    declared = abstract.component_map([pyo.Param, pyo.Set])
+    parameters = {name: value for name, value in given.items() if name in declared and name not in arguments}
+    others = {name: value for name, value in given.items() if name not in parameters}
+    return own_model(function, **others), parameters
+
+
+def _takes(function: Callable[..., Any], option: str) -> bool:
+    try:
+        inspect.signature(function).bind_partial(**{option: None})
+    except TypeError:
+        return False
+    return True
 
 
 def _load(model: str) -> Callable[..., Any]:

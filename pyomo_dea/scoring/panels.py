@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
-import pandas as pd
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.from_arrays import with_prices
 from pyomo_dea.errors import DEAError, InputError
 from pyomo_dea.scoring.panel_result import PanelResult
+from pyomo_dea.scoring.unit_tables import take_rows
 
 Arguments = ParamSpec("Arguments")
 Found = TypeVar("Found")
@@ -31,9 +32,16 @@ def by_period(call: Callable[Arguments, Found]) -> Callable[Arguments, Found]:
             return call(*args, **kwargs)
         signature.bind(*args, **kwargs)  # so that Python reports a wrong call
         given = dict(zip(signature.parameters, args)) | kwargs
-        function: Callable[..., Any] = call
-        found = each_period(panel.periods, lambda period: function(**_arguments(given, panel, period)))
-        return cast(Found, PanelResult(panel, found))
+        # Prices are lined up with the whole panel, and then go to each period with its units.
+        priced = Dataset._from_parts(with_prices(panel._parts, given.pop("prices", None)))
+
+        def in_period(period: str) -> Any:
+            arguments = given | {"data": priced.subset(period=period)}
+            if "reference" in given:
+                arguments["reference"] = reference_in(period, given["reference"])
+            return cast(Any, call)(**arguments)
+
+        return cast(Found, PanelResult(panel, each_period(panel.periods, in_period)))
 
     return for_any_data
 
@@ -81,39 +89,19 @@ def _held_notices() -> Iterator[list[logging.LogRecord]]:
             handler.removeFilter(passes)
 
 
-def _arguments(given: dict[str, Any], panel: Dataset, period: str) -> dict[str, Any]:
-    """Return the arguments for one period: its units, its reference units, and their rows of any table."""
-    reference, parts = given.get("reference"), {"data": panel.subset(period=period)}
-    if isinstance(reference, Dataset) and reference.periods:
-        if period not in reference.periods:
-            raise InputError(f"`reference` lacks the period {period}. It has {', '.join(reference.periods)}.")
-        parts["reference"] = reference.subset(period=period)
-
-    def owner(name: str) -> Dataset:
-        of_evaluated_units = name == "prices" or name.endswith("_k")
-        return reference if isinstance(reference, Dataset) and not of_evaluated_units else panel
-
-    return {name: _rows(value, owner(name), period) for name, value in given.items()} | parts
+def reference_in(period: str, reference: Any) -> Any:
+    """Return a period's reference set: that period of a panel, and any other as it is."""
+    if not (isinstance(reference, Dataset) and reference.periods):
+        return reference
+    if period not in reference.periods:
+        raise InputError(f"`reference` lacks the period {period}. It has {', '.join(reference.periods)}.")
+    return reference.subset(period=period)
 
 
-def _rows(value: Any, panel: Dataset, period: str) -> Any:
-    """Return a period's part of anything with an entry for each row of a panel, and all else as it is."""
-    if isinstance(value, Mapping):
-        return {key: _rows(part, panel, period) for key, part in value.items()}
-    numbers = isinstance(value, list | tuple) and not any(isinstance(entry, str) for entry in value)
-    array = isinstance(value, np.ndarray | pd.Series | pd.DataFrame) and value.ndim > 0
-    if not (numbers or array) or len(value) != len(panel) or (rows := panel.panel) is None:
-        return value
-    chosen = np.flatnonzero(rows.get_level_values("period") == period)
-    if not isinstance(value, pd.Series | pd.DataFrame):
-        return np.asarray(value)[chosen]
-    units = rows.get_level_values("dmu")[chosen]
-    if isinstance(value.index, pd.MultiIndex):
-        labels = pd.Index([" ".join(map(str, label)) for label in value.index])
-    else:
-        labels = value.index
-    if set(labels) == set(panel.names):
-        return value.iloc[labels.get_indexer(panel.names[chosen])].set_axis(units)
-    if pd.api.types.is_integer_dtype(labels) or labels.equals(rows.get_level_values("dmu")):
-        return value.iloc[chosen].set_axis(units)
-    return value
+def tables_in(period: str, tables: Mapping[str, Any], units: Dataset) -> dict[str, Any]:
+    """Return a period's rows of tables that are in the order of these units, if they are a panel."""
+    if units.panel is None:
+        return dict(tables)
+    rows = np.flatnonzero(units.panel.get_level_values("period") == period)
+    names = units.panel.get_level_values("dmu")[rows]
+    return {name: take_rows(table, rows, names) for name, table in tables.items()}

@@ -12,6 +12,7 @@ import pandas as pd
 from pyomo_dea import models
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import InputError, choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
@@ -126,6 +127,7 @@ def state_prices(
 
 
 def _measure(stated: list[Statement], engine: Engine, progress: bool) -> Scores:
+    check_switches(progress=progress)
     statement, technical = stated
     data = statement.data
     with shown(progress):

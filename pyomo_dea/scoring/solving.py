@@ -2,26 +2,31 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import Any
-
-import numpy as np
+from dataclasses import replace
+from typing import Any, cast
 
 from pyomo_dea.arrays import Indices
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
 from pyomo_dea.data.dataset import check_same_variables
-from pyomo_dea.errors import check_type
+from pyomo_dea.data.switches import check_switches
+from pyomo_dea.errors import InputError
 from pyomo_dea.progress import shown
-from pyomo_dea.scoring.families import abstract_model, prepare
-from pyomo_dea.scoring.panels import by_period
+from pyomo_dea.scoring.families import abstract_model, check_given, prepare
+from pyomo_dea.scoring.panel_result import PanelResult
+from pyomo_dea.scoring.panels import each_period, reference_in, tables_in
 from pyomo_dea.scoring.solution import Solution
+from pyomo_dea.scoring.statement import Statement, check_dataset
+from pyomo_dea.scoring.unit_tables import tables_in_order
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 
-__all__ = ["prepare", "solve", "solve_units"]
+__all__ = ["prepare", "solve", "solve_units", "state_user_model"]
+
+ROLES = {"z": "bad_outputs", "x_price": "input_prices", "y_price": "output_prices"}
+"""The parameters that the Dataset fills, if a model declares them with ``add_unit_data``."""
 
 
-@by_period
 def solve(
     model: Any,
     data: Dataset,
@@ -52,52 +57,71 @@ def solve(
     >>> found.objective.round(6).to_dict()
     {'D1': 1.0, 'D2': 1.0, 'D3': 1.0, 'D4': 0.4}
     """
-    check_type("solve", "data", data, Dataset, "Make one with read_data or Dataset.from_frame.")
-    settings = {name: value for name, value in parameters.items() if isinstance(value, int | float | str)}
-    data, reference, parameters = with_roles(model, data, reference, parameters)
-    engine = Engine(as_solver(solver), strategy, jobs, executor)
-    with shown(progress):
-        return solve_units(
-            model,
-            data,
-            engine,
-            "Solving",
-            reference=reference,
-            leave_one_out=leave_one_out,
-            then_maximise=then_maximise,
-            parameters=parameters,
-            settings={
-                "leave_one_out": leave_one_out,
-                "then_maximise": then_maximise,
-                "parameters": settings or None,
-            },
-        )
+    check_dataset("solve", data)
+    check_switches(leave_one_out=leave_one_out, progress=progress)
+    if not isinstance(reference, Dataset | None):
+        raise InputError(f"`reference` must be a Dataset, not {type(reference).__name__}.")
+    plain = {name: value for name, value in parameters.items() if isinstance(value, int | float | str)}
+    settings = {"leave_one_out": leave_one_out, "then_maximise": then_maximise, "parameters": plain or None}
 
+    def solve_on(units: Dataset, members: Dataset | None, given: Mapping[str, Any]) -> Solution:
+        statement = state_user_model(model, units, members, leave_one_out, given)
+        engine = Engine(as_solver(solver), strategy, jobs, executor)
+        with shown(progress):
+            solution = statement.solve(engine, "Solving", then_maximise=then_maximise)
+        return replace(solution, _settings=settings)
 
-def with_roles(
-    model: Any, data: Dataset, reference: Dataset | None, parameters: Mapping[str, Any]
-) -> tuple[Dataset, Dataset | None, dict[str, Any]]:
-    """Admit the data to a user's model, and give it the undesirable outputs and prices that it declares.
+    if not data.periods:
+        return solve_on(data, reference, parameters)
 
-    These are ``z`` over the set ``B``, ``x_price`` and ``y_price``, each made with ``add_unit_data``.
-    """
     abstract = abstract_model(model)
-    roles = {"z": "bad_outputs", "x_price": "input_prices", "y_price": "output_prices"}
-    declared = {name for name in roles if abstract.component(f"{name}_k") is not None} - set(parameters)
-    declared -= {"z"} if abstract.component("B") is None else set()
-    uses, any_sign = [roles[name] for name in declared], ("inputs", "outputs", "bad_outputs")
-    itself = reference is None or reference is data
-    data = for_model(data, f"The model {abstract.local_name}", uses, any_sign)
-    members = (
-        data if reference is None or itself else for_model(reference, "The reference set", uses, any_sign)
+    check_given(abstract, parameters)
+    of_evaluated, of_reference = tables_in_order(abstract, data, reference or data, parameters)
+
+    def solve_period(period: str) -> Solution:
+        members = reference_in(period, reference)
+        tables = tables_in(period, of_evaluated, data) | tables_in(period, of_reference, reference or data)
+        return solve_on(data.subset(period=period), members, parameters | tables)
+
+    return cast(Solution, PanelResult(data, each_period(data.periods, solve_period)))
+
+
+def state_user_model(
+    model: Any, data: Dataset, reference: Dataset | None, leave_one_out: bool, parameters: Mapping[str, Any]
+) -> Statement:
+    """Check the data for a user's model, and give it the undesirable outputs and prices that it declares."""
+    abstract = abstract_model(model)
+    declared = [
+        name for name in ROLES if abstract.component(f"{name}_k") is not None and name not in parameters
+    ]
+    if "z" in declared and abstract.component("B") is None:
+        declared.remove("z")
+
+    uses, any_sign = [ROLES[name] for name in declared], ("inputs", "outputs", "bad_outputs")
+    is_own_reference = reference is None or reference is data
+    data = members = for_model(data, f"The model {abstract.local_name}", uses, any_sign)
+    if reference is not None and not is_own_reference:
+        members = for_model(reference, "The reference set", uses, any_sign)
+        check_same_variables(members, data, "The reference units")
+
+    roles: dict[str, Any] = {"B": list(data.bad_output_names)} if "z" in declared else {}
+    for name in declared:
+        roles[name], roles[f"{name}_k"] = _role_table(name, members), _role_table(name, data)
+    return Statement(
+        abstract.local_name,
+        model,
+        data,
+        None if is_own_reference else members,
+        parameters=roles | dict(parameters),
+        leave_one_out=bool(leave_one_out),
+        screened=False,
     )
-    check_same_variables(members, data, "The reference units")
-    given: dict[str, Any] = {"B": list(data.bad_output_names)} if "z" in declared else {}
-    for suffix, units in (("", members), ("_k", data)):
-        for name in declared:
-            side = list(data.input_names if name == "x_price" else data.output_names)
-            given[name + suffix] = units.bad_outputs if name == "z" else units.prices[side].to_numpy()
-    return data, None if itself else members, given | dict(parameters)
+
+
+def _role_table(name: str, units: Dataset) -> Any:
+    if name == "z":
+        return units.bad_outputs
+    return units.prices[list(units.input_names if name == "x_price" else units.output_names)].to_numpy()
 
 
 def solve_units(
@@ -106,24 +130,11 @@ def solve_units(
     engine: Engine,
     title: str,
     *,
-    units: Indices | None = None,
-    settings: Mapping[str, Any] | None = None,
-    **how: Any,
+    units: Indices,
+    reference: Dataset,
+    parameters: Any,
 ) -> Solution:
-    """Solve a model on an engine, showing progress under a title. The keywords are those of ``prepare``."""
-    family, points = prepare(model, data, units=units, **how)
-    answers = engine.solve(family, points, title)
-    program = family.program_at(points, 0)
-    names = data.names if units is None else data.names[np.asarray(units)]
-    return Solution(
-        family.name,
-        data,
-        engine.name,
-        engine.version,
-        engine.work,
-        names,
-        answers,
-        frozenset(name for name, is_long in program.indexed_by_members().items() if is_long),
-        not program.integer.any(),
-        settings or {},
+    """Solve a model for some units against a reference set."""
+    return Statement("", model, data, reference, parameters=parameters, screened=False).solve(
+        engine, title, units
     )

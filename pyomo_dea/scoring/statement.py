@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,22 @@ from pyomo_dea.data.dataset import check_same_variables
 from pyomo_dea.data.signs import radial_negatives
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError, check_type
+from pyomo_dea.geometry.hull import screen as frontier_units
+from pyomo_dea.geometry.technology import technology_of
+from pyomo_dea.scoring.families import prepare
 from pyomo_dea.scoring.solution import Solution
-from pyomo_dea.scoring.solving import solve_units
 from pyomo_dea.solvers.engine import Engine
+from pyomo_dea.solvers.family import Family
+from pyomo_dea.solvers.points import Points
+
+SCREEN_FROM = 6400  # below this many units, pricing them all is quicker than screening them
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """What is solved for each unit. ``bench`` and ``export`` take a measure in this form."""
+    """What is solved for each unit. Scores, ``solve``, ``bench`` and ``export`` all state a model so."""
 
     name: str
     model: Callable[[], Any]
@@ -37,23 +43,48 @@ class Statement:
     """The measure's own settings, as its result records them."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     leave_one_out: bool = False
+    screened: bool = True
+    """Whether no unit strictly inside the technology of the inputs, outputs and ``rts`` is ever a peer."""
 
-    def solve(
-        self, engine: Engine, title: str, units: Indices | None = None, then_maximise: str | None = None
-    ) -> Solution:
-        """Solve a standard model for these units, by default all."""
-        # A unit inside the frontier of inputs and outputs can be a peer only by its undesirable outputs.
-        return solve_units(
+    def prepare(
+        self, units: Indices | None = None, then_maximise: str | None = None
+    ) -> tuple[Family, Points]:
+        """Return the LPs of these units, by default all."""
+        return prepare(
             self.model,
             self.data,
-            engine,
-            title,
             reference=self.reference,
             units=units,
             leave_one_out=self.leave_one_out,
             then_maximise=then_maximise,
-            screen=None if self.data.bad_output_names else self.rts,
             parameters=self.parameters,
+        )
+
+    def solve(
+        self, engine: Engine, title: str, units: Indices | None = None, then_maximise: str | None = None
+    ) -> Solution:
+        """Solve the model for these units, by default all, and show progress under a title."""
+        family, points = self.prepare(units, then_maximise)
+        reference = self.reference or self.data
+        if (
+            self.screened
+            and not self.data.bad_output_names
+            and points.excluded is None
+            and len(reference) >= SCREEN_FROM
+        ):
+            family = replace(family, priced=frontier_units(technology_of(reference, self.rts)))
+        answers = engine.solve(family, points, title)
+        program = family.program_at(points, 0)
+        return Solution(
+            family.name,
+            self.data,
+            engine.name,
+            engine.version,
+            engine.work,
+            self.data.names if units is None else self.data.names[np.asarray(units)],
+            answers,
+            program.long_components(),
+            not program.integer.any(),
         )
 
 

@@ -14,6 +14,7 @@ import pyomo.environ as pyo
 
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.alignment import may_hold_row_numbers, rows_for_units
 from pyomo_dea.data.dataset import floats_are_exact
 from pyomo_dea.errors import InputError
 from pyomo_dea.solvers.points import ExactRows
@@ -79,10 +80,13 @@ class UnitTable:
         }
 
     def _cells(self, name: str, indices: list[tuple[Any, ...]], given: Any) -> Any:
-        if isinstance(given, pd.Series | pd.DataFrame):
-            given = self._aligned(name, indices, given)
+        if isinstance(given, pd.DataFrame) and indices != [()]:
+            columns = [index[0] if len(index) == 1 else index for index in indices]
+            if missing := [column for column in columns if column not in given.columns]:
+                raise InputError(f"{name} has no column {missing[0]!r}.")
+            given = given[columns]
         cells = np.asarray(given)
-        if cells.ndim == 0 or len(cells) != len(self.values) or cells.size != len(cells) * len(indices):
+        if cells.size != len(cells) * len(indices):
             raise InputError(
                 f"{name} needs {len(indices)} values for each of {len(self.values)} units, one row a unit, "
                 f"and was given a table of shape {cells.shape}."
@@ -90,7 +94,7 @@ class UnitTable:
         return cells.reshape(len(cells), len(indices))
 
     def plus(self, name: str, indices: list[tuple[Any, ...]], given: Any) -> "UnitTable":
-        """Add a parameter: an array with a row a unit, or a Series or DataFrame labelled by unit."""
+        """Add a parameter, from a table whose rows are in the order of the units."""
         cells = self._cells(name, indices, given)
         try:
             values = cells.astype(float)
@@ -104,22 +108,6 @@ class UnitTable:
             self.names, slots, np.hstack([self.values, values]), self.data, self.fractions | dict(columns)
         )
 
-    def _aligned(self, name: str, indices: list[tuple[Any, ...]], table: Any) -> Any:
-        labelled = table.set_axis(table.index.astype(str))
-        if self._index.isin(labelled.index).all() and labelled.index.is_unique:
-            table = labelled.loc[self._index]
-        elif not isinstance(table.index, pd.RangeIndex):
-            missing = self._index.difference(labelled.index, sort=False)
-            raise InputError(
-                f"{name} has no row for unit {missing[0]!r}." if len(missing) else f"{name} repeats a unit."
-            )
-        if isinstance(table, pd.DataFrame) and indices != [()]:
-            columns = [index[0] if len(index) == 1 else index for index in indices]
-            for column in (column for column in columns if column not in table.columns):
-                raise InputError(f"{name} has no column {column!r}.")
-            table = table[columns]
-        return table
-
 
 def sort_parameters(
     function: Any, model: Any, data: Dataset, reference: Dataset, parameters: Mapping[str, Any]
@@ -129,52 +117,114 @@ def sort_parameters(
     ``model`` is what the model's ``function`` returns.
     """
     shared: dict[str, Any] = {"I": list(data.input_names), "R": list(data.output_names)}
-    points, members = UnitTable.of(data, "_k"), UnitTable.of(reference)
-    for name in {"I", "R", "J", "x", "y", "k", "x_k", "y_k"} & set(parameters):
-        raise InputError(f"{name} is set from the data, for each unit in turn, and cannot be given.")
     by_unit = {}
     for name, given in parameters.items():
-        component = model.component(name)
-        if component.ctype is pyo.Param and (unit_place(component) is not None or _by_unit(component, given)):
+        if _is_by_unit(model.component(name), given):
             by_unit[name] = given
-        elif component.ctype is pyo.Param and isinstance(given, pd.Series | pd.DataFrame):
-            shared[name] = (given if given.ndim == 1 else given.stack()).to_dict()
-        elif component.ctype is pyo.Param and isinstance(given, np.ndarray | list):
-            raise InputError(f"Give {name} as a dict or a Series, so that each value has its index.")
         else:
-            shared[name] = (
-                list(given) if component.ctype is pyo.Set and not isinstance(given, dict) else given
-            )
-    if by_unit:
-        _construct_sets(model := function(), shared)
-    for name, given in by_unit.items():
-        component = model.component(name)
-        place, indices = unit_place(component), _indices(component)
-        if place is None:
-            points = points.plus(name, indices, given)
-            continue
+            shared[name] = _as_pyomo_data(model.component(name), given)
+    points, members = UnitTable.of(data, "_k"), UnitTable.of(reference)
+    if not by_unit:
+        return points, members, shared
+
+    model = function().clone()
+    _construct_sets(model, shared)
+    for name, given in list(by_unit.items()):
         if isinstance(given, Mapping):
             try:
-                given = _from_mapping(given, indices, place)
+                by_unit[name] = _from_mapping(model.component(name), given, reference)
             except KeyError:  # it leaves some values to the parameter's default
-                shared[name] = dict(given)
-                continue
-        if component.domain is not pyo.Reals and (labels := members.labels(name, indices, place, given)):
+                shared[name] = dict(by_unit.pop(name))
+    of_evaluated, of_reference = tables_in_order(model, data, reference, by_unit)
+    for name, table in of_reference.items():
+        component = model.component(name)
+        place, indices = unit_place(component) or 0, _indices(component)
+        if component.domain is not pyo.Reals and (labels := members.labels(name, indices, place, table)):
             shared[name] = labels
-            continue
-        members = members.plus(name, indices, given)
-        if model.component(f"{name}_k") is not None and f"{name}_k" not in parameters:
-            if reference is not data and not isinstance(given, pd.Series | pd.DataFrame):
-                raise InputError(f"With a reference set, give {name}_k too, or label {name} by unit.")
-            points = points.plus(f"{name}_k", indices, given)
+            if f"{name}_k" not in parameters:
+                of_evaluated.pop(f"{name}_k", None)
+        else:
+            members = members.plus(name, indices, table)
+    for name, table in of_evaluated.items():
+        points = points.plus(name, _indices(model.component(name)), table)
     return points, members, shared
 
 
-def _by_unit(parameter: Any, given: Any) -> bool:
-    """Tell whether what is given has one dimension more than a parameter: that of the evaluated unit."""
-    is_table = isinstance(given, pd.Series | pd.DataFrame | np.ndarray | list)
-    sets = len(list(parameter.index_set().subsets())) if parameter.is_indexed() else 0
-    return is_table and (np.ndim(given) > sets or (parameter.name.endswith("_k") and np.ndim(given) > 1))
+def tables_in_order(
+    model: Any, data: Dataset, reference: Dataset, parameters: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Line up the tables among the parameters: those of the evaluated units, and those of the reference set.
+
+    A table ``price`` over J also gives ``price_k``, if the model has that and it is not given.
+    """
+    of_evaluated, of_reference = {}, {}
+    for name, given in parameters.items():
+        component = model.component(name)
+        if isinstance(given, Mapping) or not _is_by_unit(component, given):
+            continue
+        if unit_place(component) is None:
+            of_evaluated[name] = _in_order(name, given, data)
+            continue
+        of_reference[name] = _in_order(name, given, reference)
+        if model.component(f"{name}_k") is not None and f"{name}_k" not in parameters:
+            of_evaluated[f"{name}_k"] = _rows_of_evaluated(name, given, data, reference)
+    return of_evaluated, of_reference
+
+
+def take_rows(table: Any, rows: Indices, names: pd.Index) -> Any:
+    """Return some rows of an array, or of a pandas object, which is then indexed by these names."""
+    return table[rows] if isinstance(table, np.ndarray) else table.iloc[rows].set_axis(names)
+
+
+def _in_order(name: str, table: Any, units: Dataset) -> Any:
+    if isinstance(table, pd.Series | pd.DataFrame):
+        return take_rows(table, rows_for_units(name, table.index, units._parts), units.names)
+    array = np.asarray(table)
+    if array.ndim == 0 or len(array) != len(units):
+        raise InputError(
+            f"`{name}` needs one row for each of the {len(units):,} rows of the data, and has the shape "
+            f"{array.shape}. A Series or a DataFrame can be indexed by the units' names instead."
+        )
+    return array
+
+
+def _rows_of_evaluated(name: str, table: Any, data: Dataset, reference: Dataset) -> Any:
+    """Take the evaluated units' rows from a table that was given for the reference set."""
+    if reference is data:
+        return _in_order(name, table, data)
+    if isinstance(table, pd.Series | pd.DataFrame) and not may_hold_row_numbers(
+        table.index, reference._parts
+    ):
+        by_name = table.rename_axis("dmu") if table.index.nlevels == 1 else table
+        return _in_order(name, by_name, data)
+    rows = reference.names.get_indexer(data.names)
+    if (rows < 0).any() or (reference.values[rows] != data.values).any():
+        raise InputError(f"With a reference set, give {name}_k too, or label {name} by unit.")
+    return take_rows(_in_order(name, table, reference), rows, data.names)
+
+
+def _is_by_unit(component: Any, given: Any) -> bool:
+    """Tell whether a parameter is over J, or is given with one dimension more: that of the evaluated unit."""
+    if component.ctype is not pyo.Param:
+        return False
+    if unit_place(component) is not None:
+        return True
+    if not isinstance(given, pd.Series | pd.DataFrame | np.ndarray | list):
+        return False
+    sets = len(list(component.index_set().subsets())) if component.is_indexed() else 0
+    return np.ndim(given) > sets or (component.name.endswith("_k") and np.ndim(given) > 1)
+
+
+def _as_pyomo_data(component: Any, given: Any) -> Any:
+    if component.ctype is pyo.Set:
+        return given if isinstance(given, dict) else list(given)
+    if isinstance(given, pd.Series):
+        return given.to_dict()
+    if isinstance(given, pd.DataFrame):
+        return given.stack().to_dict()
+    if isinstance(given, np.ndarray | list):
+        raise InputError(f"Give {component.name} as a dict or a Series, so that each value has its index.")
+    return given
 
 
 def unit_place(component: Any) -> int | None:
@@ -194,10 +244,15 @@ def _indices(component: Any) -> list[tuple[Any, ...]]:
     return list(product(*(list(subset) for subset in subsets if subset is not component.model().J)))
 
 
-def _from_mapping(given: Mapping[Any, Any], indices: list[tuple[Any, ...]], place: int) -> pd.DataFrame:
+def _from_mapping(component: Any, given: Mapping[Any, Any], reference: Dataset) -> pd.DataFrame:
+    """Tabulate a dict that is indexed as the parameter is. Raise KeyError if it lacks a value."""
+    place, indices = unit_place(component) or 0, _indices(component)
     units = list(dict.fromkeys(key[place] if isinstance(key, tuple) else key for key in given))
     rows = [[given[with_unit(index, place, unit)] for index in indices] for unit in units]
-    return pd.DataFrame(rows, units, [index[0] if len(index) == 1 else index for index in indices])
+    if component.default() is not pyo.Param.NoValue and set(units) < set(reference.names):
+        raise KeyError(component.name)
+    columns = [index[0] if len(index) == 1 else index for index in indices]
+    return pd.DataFrame(rows, pd.Index(units, name="dmu"), columns)
 
 
 def _construct_sets(model: Any, given: Mapping[str, Any]) -> None:

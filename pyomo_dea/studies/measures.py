@@ -2,20 +2,23 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError, choose
 from pyomo_dea.scoring.additive import additive, state_additive
 from pyomo_dea.scoring.directional import directional, state_directional
 from pyomo_dea.scoring.evaluation import evaluate, state_radial
 from pyomo_dea.scoring.fdh import fdh, state_fdh
-from pyomo_dea.scoring.own_model import is_own_model, own_model
+from pyomo_dea.scoring.own_model import is_own_model, with_options
 from pyomo_dea.scoring.prices import cost_efficiency, profit_efficiency, revenue_efficiency, state_prices
 from pyomo_dea.scoring.sbm import sbm, state_sbm
 from pyomo_dea.scoring.scores import Scores
+from pyomo_dea.scoring.solving import state_user_model
 from pyomo_dea.scoring.statement import Statement
 from pyomo_dea.studies.cross import cross_efficiency
 
@@ -97,14 +100,23 @@ def statements(model: str | Callable[..., Any], data: Dataset, **options: Any) -
     Cross-efficiency gives the CCR model alone, since its second LP is made from that one's solution.
     """
     if not isinstance(model, str) or is_own_model(model):
-        reference, leave_one_out = options.pop("reference", None), bool(options.pop("super_efficiency", None))
-        name = model.rpartition(":")[2] if isinstance(model, str) else getattr(model, "__name__", "model")
-        return [Statement(name, own_model(model, **options), data, reference, leave_one_out=leave_one_out)]
+        return [_user_statement(model, data, options)]
     call, state = _MODELS[choose("model", model, MEASURES)]
     arguments = inspect.signature(call).bind(data, **measure(model, **options).keywords)
     arguments.apply_defaults()
     wanted = inspect.signature(state).parameters
     return state(**{name: value for name, value in arguments.arguments.items() if name in wanted})
+
+
+def _user_statement(model: Any, data: Dataset, options: dict[str, Any]) -> Statement:
+    """State a user's model as ``solve`` does. An option is an argument of its function, or a parameter."""
+    switches = {name: options.pop(name, None) for name in ("super_efficiency", "leave_one_out")}
+    check_switches(**switches)
+    reference = options.pop("reference", None)
+    function, parameters = with_options(model, options)
+    statement = state_user_model(function, data, reference, any(switches.values()), parameters)
+    name = model.rpartition(":")[2] if isinstance(model, str) else getattr(model, "__name__", "model")
+    return replace(statement, name=name)
 
 
 def _takes(model: str, option: str) -> bool:

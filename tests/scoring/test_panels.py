@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pyomo_dea as dea
-from pyomo_dea.scoring.panels import by_period, each_period
+from pyomo_dea.scoring.panels import each_period
 from pyomo_dea.studies.measures import MEASURES
 
 # Unbalanced, and out of order.
@@ -60,26 +60,6 @@ def test_a_reference_panel_gives_its_own_period():
         dea.evaluate(PANEL, reference=doubled.subset(period=[2021]))
     with pytest.raises(dea.InputError, match="panel"):
         dea.evaluate(PANEL.subset(period=2020), reference=doubled)
-
-
-@pytest.mark.parametrize(
-    "values",
-    [
-        list(range(7)),
-        np.arange(7),
-        pd.Series(range(7)),
-        pd.Series(range(7), PANEL.names)[::-1],
-        pd.Series(range(7), PANEL.panel)[::-1],
-    ],
-)
-def test_a_table_with_a_row_a_unit_is_split(values):
-    @by_period
-    def given(data, **parameters):
-        return parameters
-
-    found = given(PANEL, z=values, prices={"x1": values, "x2": 2}, B=list("abcdefg")).by_period["2020"]
-    assert list(found["z"]) == list(found["prices"]["x1"]) == [1, 2, 5]
-    assert (found["prices"]["x2"], found["B"]) == (2, list("abcdefg"))
 
 
 def test_notices_come_once_and_name_their_period(caplog):

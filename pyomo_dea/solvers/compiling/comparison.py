@@ -97,9 +97,9 @@ def _compiled_rows(stated: Stated, values: Any) -> dict[Label, Numbers]:
         row = rows.setdefault(label, terms | {"lower": lower, "upper": upper})
         row["upper"] = min(row["upper"], upper)  # a constraint with two sides is two rows
 
-    costs = {column: program.sense * lp.cost[column] for column in np.flatnonzero(lp.cost * in_lp).tolist()}
     rows[OBJECTIVE] = {"sense": program.sense, "constant": program.sense * stated.constant}
-    rows[OBJECTIVE].update(costs)
+    for column in np.flatnonzero(lp.cost * in_lp).tolist():
+        rows[OBJECTIVE][column] = program.sense * lp.cost[column]
     second = (program.entries.rows == TIE) & np.isin(program.entries.columns, np.flatnonzero(in_lp))
     rows[SECOND_OBJECTIVE] = dict(zip(program.entries.columns[second].tolist(), -values[second]))
     return rows

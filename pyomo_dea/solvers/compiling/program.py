@@ -99,15 +99,27 @@ class Program:
 
     def indexed_by_members(self) -> dict[str, bool]:
         """Tell for each variable and constraint whether the members index it."""
+        return {name: len(members) > 0 for name, members in self._members_by_component().items()}
+
+    def long_components(self) -> frozenset[str]:
+        """Name the components that run over the members. One in a single member's Block does not."""
+        by_component = self._members_by_component()
+        last = max((members.max(initial=0) for members in by_component.values()), default=0)
+        return frozenset(
+            name
+            for name, members in by_component.items()
+            if len(members) and (last == 0 or members.min() < members.max())
+        )
+
+    def _members_by_component(self) -> dict[str, Indices]:
         constraint_member = np.full(sum(map(len, self.constraints.values())) + 1, NONE)
         constraint_member[self.row_constraint] = self.row_member
-        indexed: dict[str, bool] = {}
+        by_component = {}
         for labels, members in ((self.variables, self.column_member), (self.constraints, constraint_member)):
             ends = list(accumulate(map(len, labels.values()), initial=0))
-            indexed |= {
-                name: bool((members[a:b] != NONE).any()) for name, a, b in zip(labels, ends, ends[1:])
-            }
-        return indexed
+            for name, start, end in zip(labels, ends, ends[1:]):
+                by_component[name] = members[start:end][members[start:end] != NONE]
+        return by_component
 
     def kept(self, points: Points, point: int) -> tuple[Mask, Mask]:
         """Mark the rows and the columns that the LP of a point has."""
