@@ -14,7 +14,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from pyomo_dea.arrays import Indices
-from pyomo_dea.errors import DEAError, InputError
+from pyomo_dea.errors import InputError
 from pyomo_dea.models.units import is_uniform
 from pyomo_dea.scoring import ownership, templates
 from pyomo_dea.scoring.building import Builder
@@ -42,9 +42,7 @@ def checked_family(builder: Builder, points: Points, abstract: Any) -> Family:
 def _from_template(builder: Builder, points: Points, name: str) -> Family | None:
     try:
         template = templates.template_of(builder)
-    except DEAError:
-        raise
-    except Exception:  # the model is not of the few shapes that a template can have
+    except Exception:  # few models have the shape of a template; a fault of the model shows again later
         return None
     members = builder.members
     program = template.filled(members.values, members.names, members.exact)
@@ -82,8 +80,6 @@ def _template_difference(template: Template, builder: Builder, points: Points) -
 def _from_one_instance(builder: Builder, points: Points, name: str) -> Family | None:
     try:
         program = builder.for_all_units()
-    except DEAError:
-        raise
     except Exception:  # a rule reads the evaluated unit, or has a fault that an ordinary instance will show
         return None
     if not _can_serve_all_units(program, builder, points):
