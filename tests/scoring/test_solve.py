@@ -162,7 +162,7 @@ def test_further_data_for_each_unit():
     optima = [optimum(plain_pyomo(own.cost, SMALL, unit, price=by_index)) for unit in SMALL.names]
     for given in (prices, prices.iloc[::-1, ::-1], prices.to_numpy(), by_index):
         np.testing.assert_allclose(dea.solve(own.cost, SMALL, price=given).objective, optima)
-    with pytest.raises(dea.InputError, match="price has no row for unit '1'"):
+    with pytest.raises(dea.InputError, match="`price` has no row for unit '1'"):
         dea.solve(own.cost, SMALL, price=prices[1:])
 
 
