@@ -11,6 +11,7 @@ from pyomo_dea.output.latex_text import PDFLATEX_KNOWS, escaped, width
 from pyomo_dea.output.layout import Needs, fit
 
 PREAMBLE = r"\usepackage{booktabs, longtable}"
+FONT_PREAMBLE = r"\usepackage{fontspec} \setmainfont{FONT}"
 SIZES = {  # the em in a line, and the lines that fit a page beside a caption and a note, at 10 to 12 points
     r"\normalsize": (32.6, 28),
     r"\small": (35.3, 31),
@@ -44,10 +45,13 @@ def lines(description: Description, style: Style) -> Iterator[str]:
     yield f"% Needs {PREAMBLE}"
     if unknown := sorted(set("".join(body)) - PDFLATEX_KNOWS):
         advice = (
-            f"pdflatex cannot typeset {' '.join(unknown[:5])}. Use LuaLaTeX or XeLaTeX, and a font that can."
+            f"pdflatex cannot typeset {' '.join(unknown[:5])}. Use LuaLaTeX or XeLaTeX, and name a font that "
+            f"can in the preamble: {FONT_PREAMBLE}"
         )
         log.warning(advice)
         yield f"% {advice}"
+        # LuaTeX looks at this setting when it puts out a page, so it cannot be local to the tables.
+        yield r"\tracinglostchars=3 % A letter that the font lacks is an error, and not a gap in a name."
     yield from (f"% {label}: {style.text(text)}" for label, text in description.settings_in_words().items())
     yield from body or [escaped(style.text(description.conclusion))]
 

@@ -85,8 +85,8 @@ def _text(value: object, text: str, style: Style) -> str:
 
 def _breakable(text: str) -> str:
     """Escape text, and let a line end only between its pieces."""
-    marked = (
-        escaped(piece.rstrip()).replace(" ", "~") + (" " if piece.endswith(" ") else r"\allowbreak{}")
-        for piece in pieces(text)
-    )
+    marked = []
+    for piece in pieces(text):
+        unbroken = "~".join(escaped(word) for word in piece.rstrip().split(" "))
+        marked.append(unbroken + (" " if piece.endswith(" ") else r"\allowbreak{}"))
     return "".join(marked).removesuffix(r"\allowbreak{}")

@@ -13,6 +13,12 @@ _SYMBOLS |= {chr(0x391 + k): name for k, name in enumerate(_GREEK_CAPITALS.split
 _SYMBOLS |= {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∞": "infty", "\N{MINUS SIGN}": "-"}
 _SMALL = {"textsubscript": "₀₁₂₃₄₅₆₇₈₉", "textsuperscript": "⁰¹²³⁴⁵⁶⁷⁸⁹"}
 _ONLY_IN_T1 = "ÐðÞþĐđŊŋĄąĘęĮįŲų«»„\N{SINGLE LOW-9 QUOTATION MARK}"  # not in TeX's default font encoding
+# pdflatex needs the encoding T1 for those. LuaLaTeX and XeLaTeX, which alone define \Umathchar, would print
+# other letters in T1, and need their Unicode encoding TU.
+_FULL_ENCODING = r"\fontencoding{\ifdefined\Umathchar TU\else T1\fi}\selectfont"
+# Pairs of marks that TeX would join into another mark, such as -- into a dash.
+_LIGATURES = ["--", "\u2013-", ",,", "<<", ">>", "''", "``", "!`", "?`", "\u2018\u2018", "\u2019\u2019"]
+_INSIDE_LIGATURE = re.compile("|".join(f"(?<={re.escape(a)})(?={re.escape(b)})" for a, b in _LIGATURES))
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {char: f"{{{char}}}" for char in "[]*`"}  # after a line break the first three would start its argument
@@ -20,7 +26,8 @@ _ESCAPES = str.maketrans(
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
     | {char: f"$\\{name}$" if len(name) > 1 else f"${name}$" for char, name in _SYMBOLS.items()}
     | {char: f"\\{command}{{{k}}}" for command, chars in _SMALL.items() for k, char in enumerate(chars)}
-    | {char: rf"{{\fontencoding{{T1}}\selectfont {char}}}" for char in _ONLY_IN_T1}
+    | {char: f"{{{_FULL_ENCODING} {char}}}" for char in _ONLY_IN_T1}
+    | {'"': rf"{{{_FULL_ENCODING}\textquotedbl}}"}
 )
 PDFLATEX_KNOWS = frozenset(
     {chr(code) for code in [*range(0x20, 0x7F), *range(0xA0, 0x17F), *range(0x218, 0x21C)]} - set("ĦħĸĿŀŉŦŧ")
@@ -49,7 +56,9 @@ def escaped(text: str) -> str:
     >>> print(escaped("50%_a CO₂"))
     50\%\_a CO\textsubscript{2}
     """
-    return re.sub("-(?=-)", "-{}", unicodedata.normalize("NFC", text).translate(_ESCAPES))
+    text = unicodedata.normalize("NFC", text)
+    parts = (part.translate(_ESCAPES) for part in _INSIDE_LIGATURE.split(text))
+    return r"\kern0pt{}".join(parts)  # LuaTeX would join the marks across empty braces alone
 
 
 def mathematical(number: str) -> str:

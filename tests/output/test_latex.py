@@ -1,5 +1,7 @@
 import re
+import shutil
 import subprocess
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -21,6 +23,26 @@ def complaints(texts, folder, points=10):
         log = subprocess.run(words, cwd=folder, capture_output=True, check=False).stdout.decode("latin-1")
     assert "Transcript written" in log
     return re.findall(r"^!.*|Overfull.*|Float too large.*", log, re.MULTILINE)
+
+
+def printed(text, folder, engine, preamble=""):
+    """Compile in a plain article. Return the exit code, the log, and the text that the PDF shows."""
+    preamble += text.splitlines()[0].removeprefix("% Needs ")
+    source = f"\\documentclass{{article}}{preamble}\\begin{{document}}\n{text}\\end{{document}}"
+    (folder / "paper.tex").write_text(source, encoding="utf-8")
+    words = [needs.program(engine), "-interaction=nonstopmode", "paper.tex"]
+    compiled = subprocess.run(words, cwd=folder, capture_output=True, check=False)
+    words = [needs.program("pdftotext"), "-layout", "-enc", "UTF-8", "paper.pdf", "-"]
+    shown = subprocess.run(words, cwd=folder, capture_output=True, check=True).stdout.decode()
+    return compiled.returncode, compiled.stdout.decode(errors="replace"), shown
+
+
+@pytest.fixture
+def lualatex():
+    """Debian has the program in one package, and what loads its fonts in another."""
+    if subprocess.run([needs.program("kpsewhich"), "luaotfload-main.lua"], check=False).returncode:
+        needs.absent("luaotfload")
+    return "lualatex"
 
 
 @pytest.mark.parametrize("points", [10, 11, 12])
@@ -48,6 +70,40 @@ def test_every_character_compiles_or_gets_a_notice(saved, tmp_path, caplog):
     assert (complaints([known], tmp_path), caplog.text) == ([], "")
     assert "LuaLaTeX" in saved(pd.DataFrame({"name": ["台北"]}), "tex")
     assert "pdflatex cannot typeset 北 台. Use LuaLaTeX" in caplog.text
+
+
+@pytest.mark.parametrize("preamble", ["", r"\usepackage{fontspec}"])
+def test_lualatex_prints_names_as_they_are(preamble, lualatex, saved, tmp_path):
+    names = ["Dąbrowa", "«Ost»", "„Þórð“", "Đakovo", "Łódź", "a--b", "<<c>>", "d,,e", 'f"g']
+    table = pd.DataFrame({"name": names, "Węgiel": 1})
+    code, _, shown = printed(saved(table, "tex"), tmp_path, lualatex, preamble)
+    assert code == 0
+    assert {*names, "Węgiel"} <= set(shown.split())
+
+
+def test_pdflatex_puts_no_space_before_a_letter_of_another_encoding(saved, tmp_path):
+    text = saved(pd.DataFrame({"name": ["Norðurþing"]}), "tex")
+    code, _, shown = printed(text, tmp_path, "pdflatex", r"\usepackage{lmodern}")
+    assert (code, "Norðurþing" in shown.split()) == (0, True)
+
+
+def test_lualatex_has_every_letter_that_gets_no_notice(lualatex, saved, tmp_path):
+    text = saved(pd.DataFrame({"name": [f"{char}a" for char in sorted(PDFLATEX_KNOWS)]}), "tex")
+    code, log, _ = printed(text, tmp_path, lualatex)
+    assert (code, "Missing character" in log) == (0, False)
+
+
+def test_the_advised_preamble_prints_the_name_and_without_it_lualatex_fails(
+    lualatex, saved, tmp_path, caplog
+):
+    text = saved(pd.DataFrame({"name": ["Москва", "Dąbrowa"]}), "tex")
+    code, log, _ = printed(text, tmp_path, lualatex)
+    assert (code, "Missing character" in log) == (1, True)
+    fonts = Path(needs.module("matplotlib").get_data_path(), "fonts", "ttf")
+    shutil.copy(fonts / "DejaVuSerif.ttf", tmp_path / "cyrillic.ttf")
+    advised = caplog.messages[0].partition("preamble: ")[2].replace("FONT", "cyrillic.ttf")
+    code, _, shown = printed(text, tmp_path, lualatex, advised)
+    assert (code, {"Москва", "Dąbrowa"} <= set(shown.split())) == (0, True)
 
 
 def test_a_table_has_a_caption_words_and_means(saved):
