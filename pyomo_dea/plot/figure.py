@@ -1,5 +1,7 @@
 """A matplotlib figure that is saved as journals ask. Only ``style`` imports this, when something is drawn."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -7,6 +9,7 @@ from matplotlib import font_manager, rc_context, rcParams
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
+from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 
 DPI = 300
@@ -26,7 +29,28 @@ class JournalFigure(Figure):
             if not text.get_text().isascii():
                 others = filter(None, map(_family_with, text.get_text()))
                 text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *others])))
+            if not text.get_path_effects() and not all(map(_is_truetype, _fonts_of(text))):
+                text.set_path_effects([Normal()])  # with any path effect, letters are drawn as outlines
         super().draw(renderer)
+
+
+def _fonts_of(text: Text) -> Iterator[FT2Font]:
+    """Yield the installed font of each of a text's families."""
+    properties = text.get_fontproperties().copy()
+    for family in text.get_fontfamily():
+        properties.set_family(family)
+        with suppress(ValueError):  # this family is not installed
+            yield font_manager.get_font(font_manager.findfont(properties, fallback_to_default=False))
+
+
+def _is_truetype(font: FT2Font) -> bool:
+    """Tell a font that matplotlib can embed as Type 42. With CFF outlines, as in Noto CJK, it cannot.
+
+    It would write an EPS file that does not open, and a PDF file that declares the wrong type of font.
+    The name of the font's file does not tell. The table maxp has version 1.0 for TrueType, and 0.5 for CFF.
+    """
+    table = font.get_sfnt_table("maxp")
+    return table is not None and table["version"] == (1, 0)
 
 
 @cache
@@ -40,7 +64,7 @@ def _family_with(letter: str) -> str | None:
 @cache
 def _fonts() -> list[tuple[str, FT2Font]]:
     """List one upright face of each family, with those first that a PDF can embed as TrueType."""
-    faces = sorted(font_manager.fontManager.ttflist, key=lambda face: (face.fname.endswith("otf"), face.name))
+    faces = sorted(font_manager.fontManager.ttflist, key=lambda face: face.name)
     plain = {
         face.name: face.fname
         for face in faces
@@ -52,4 +76,4 @@ def _fonts() -> list[tuple[str, FT2Font]]:
             fonts.append((name, FT2Font(path)))
         except (OSError, RuntimeError):  # matplotlib's list can name a font that has been removed
             continue
-    return fonts
+    return sorted(fonts, key=lambda named: not _is_truetype(named[1]))
