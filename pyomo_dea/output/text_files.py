@@ -3,25 +3,40 @@
 import csv
 import json
 import re
+from itertools import chain
 from typing import Any, TextIO
 
 import pandas as pd
 
 from pyomo_dea.description.cells import headings, is_number, rows, worded
 
-_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")
+# A spreadsheet may start a cell after a semicolon, a tab or a line break, even inside our quotation marks:
+# in many countries it splits rows at semicolons, and so does not see where our fields begin.
+_FORMULA_START = re.compile(
+    r"""
+    (?: \A | (?<=[;\t\r\n]) )             # where a cell can start,
+    (?! [+-]?\d+(\.\d+)?\Z )              # unless only a number follows,
+    (?= [\s"]*[=+\-@] | \A[\t\r] )        # before what starts a formula
+    """,
+    re.VERBOSE,
+)
 
 
 def write_csv(table: pd.DataFrame, stream: TextIO) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write a table. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(_inert, headings(table)))
-    writer.writerows(map(_inert, row) for row in rows(table))
+    quoting_writer = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for row in chain([headings(table)], rows(table)):
+        texts = [_inert(cell) for cell in row]
+        if "\r" in "".join(texts):  # before Python 3.13, csv does not quote a carriage return by itself
+            quoting_writer.writerow(texts)
+        else:
+            writer.writerow(texts)
 
 
 def _inert(cell: Any) -> str:
     text = worded(cell)
-    return f"'{text}" if not is_number(cell) and _FORMULA.match(text) else text
+    return text if is_number(cell) else _FORMULA_START.sub("'", text)
 
 
 def write_json(fields: dict[str, Any], stream: TextIO) -> None:

@@ -24,9 +24,16 @@ from pyomo_dea.errors import LimitError
 MOST_ROWS, MOST_COLUMNS, LONGEST_CELL, LONGEST_TITLE = 1_048_576, 16_384, 32_767, 31  # Excel's limits
 LARGEST_INTEGER = 10**15  # a spreadsheet keeps 15 digits, so a longer integer is written as text
 WIDEST = 70  # characters in a column
-OTHER_FORMATS = 'Use `format="csv"` or `format="json"`.'
+OTHER_FORMATS = "Write a .csv or .json file."
 
 log = logging.getLogger(__name__)
+
+
+class _EveryDigit(float):
+    """A number that is stored exactly. XlsxWriter formats numbers to 16 digits, and a float can need 17."""
+
+    def __format__(self, format_spec: str) -> str:
+        return repr(float(self)).removesuffix(".0").upper()
 
 
 def write(description: Description, style: Style, path: Path) -> None:
@@ -88,7 +95,7 @@ def _write_column(
         ):
             rounding = common if numeric else Rounding.of([cell], style.digits)
             shown = formats(num_format=_number_format(cell, rounding), align=side, indent=int(not numeric))
-            sheet.write_number(line, k, cell, shown)
+            sheet.write_number(line, k, _EveryDigit(cell), shown)
             text = rounding.text(cell)
         else:
             text = style.text(cell) if isinstance(cell, Equation | dict) else worded(cell)

@@ -4,6 +4,7 @@ import json
 import subprocess
 from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -29,6 +30,48 @@ def test_csv_holds_no_formula(result, saved):
     cells = [cell for row in csv.reader(io.StringIO(saved(result, "csv"))) for cell in row]
     assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
     assert any(cell.startswith("'=1+1") for cell in cells)
+
+
+def csv_rows(path, delimiter=","):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.reader(file, delimiter=delimiter))
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_csv_holds_no_formula_wherever_a_spreadsheet_splits_it(delimiter, tmp_path):
+    names = [f"a{split}{start}2+3" for split in ",;\t\r\n" for start in ("=", " +", '"-', "@")]
+    dea.save(pd.DataFrame({"first": names, "second": names, "x;=y": 1}), tmp_path / "a.csv")
+    cells = [cell for row in csv_rows(tmp_path / "a.csv", delimiter) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip().startswith(("=", "+", "-", "@"))]
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [("a;=2+3", "a;'=2+3"), ("a\t@b", "a\t'@b"), ("a;b", "a;b"), ("a; -5", "a;' -5"), ("a\rb", "a\rb")],
+)
+def test_a_name_stays_in_one_csv_cell(name, written, tmp_path):
+    table = pd.DataFrame({"dmu": [name, "B", "C"], "(I)x": [1.5, -2.0, 3.0], "(O)y": [4, 5, 7]})
+    dea.save(table, tmp_path / "a.csv")
+    assert csv_rows(tmp_path / "a.csv")[1:] == [[written, "1.5", "4"], ["B", "-2.0", "5"], ["C", "3.0", "7"]]
+    data = dea.read_data(tmp_path / "a.csv")
+    assert data.names[0].split() == written.split()
+    assert data.values.tolist() == [[1.5, 4], [-2, 5], [3, 7]]
+
+
+def test_a_workbook_holds_every_float_exactly(tmp_path):
+    random = np.random.default_rng(0)
+    numbers = (random.normal(size=1000) * 10.0 ** random.integers(-300, 300, 1000)).tolist()
+    numbers += [0.1 + 0.2, 1e16, 123456789012345.0, np.finfo(float).max.item(), 5e-324]
+    dea.save(pd.DataFrame({"number": numbers}), tmp_path / "a.xlsx")
+    sheet = needs.module("openpyxl").load_workbook(tmp_path / "a.xlsx").worksheets[0]
+    assert [number for (number,) in sheet.iter_rows(min_row=2, values_only=True)] == numbers
+
+
+def test_the_data_of_a_workbook_read_back_exactly(tmp_path):
+    data = dea.Dataset(*np.random.default_rng(0).uniform(1, 9, (2, 30, 2)))
+    dea.save(dea.evaluate(data), tmp_path / "a.xlsx")
+    again = dea.read_data(tmp_path / "a.xlsx", sheet="Data", inputs="x1,x2", outputs="y1,y2")
+    assert again.values.tolist() == data.values.tolist()
 
 
 def test_a_workbook_holds_no_formula(result, tmp_path):
