@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from pyomo_dea.errors import InputError
+from pyomo_dea.errors import InputError, SolverError, SolverLicenceError
 from pyomo_dea.solvers import catalogue
 from pyomo_dea.solvers.base import Solver, Status
 from tests import needs
@@ -155,3 +155,38 @@ def test_what_a_solver_cannot_do_is_refused():
         catalogue.open_backend(Solver("appsi_highs"), warm=True)
     with pytest.raises(InputError, match="It has primal, dual, barrier"):
         catalogue.variant(Solver("highs"), "simplex")
+
+
+@pytest.mark.parametrize(
+    ("option", "said"),
+    [
+        ({"nonsense": 1}, "nonsense=1. It said: Incorrect control name"),
+        ({"threads": "two"}, "threads=two. It said: Cannot set non-integer value"),
+        ({"timelimit": -1}, "timelimit=-1"),
+    ],
+)
+def test_xpress_says_why_it_refuses_an_option(option, said):
+    with pytest.raises(InputError, match=f"xpress does not accept the option {said}"):
+        catalogue.open_backend(Solver(needs.solver("xpress"), option))
+
+
+@pytest.mark.parametrize(
+    ("control", "raised", "said", "expected"),
+    [
+        ("matrixtol", "InterfaceError", "Incorrect control name", SolverError),  # a setting of our own
+        ("scaling", "SolverError", "Out of memory", SolverError),
+        ("scaling", "SolverError", "The license has expired", SolverLicenceError),
+    ],
+)
+def test_xpress_does_not_blame_the_user_for_other_failures(control, raised, said, expected, monkeypatch):
+    xpress = needs.module("xpress")
+
+    class FailingProblem:
+        def setControl(self, name, value):
+            if name == control:
+                raise getattr(xpress, raised)(said)
+
+    solver = Solver(needs.solver("xpress"), {"scaling": 0})
+    monkeypatch.setattr(xpress, "problem", FailingProblem)
+    with pytest.raises(expected, match=f"xpress said: {said}"):
+        catalogue.open_backend(solver)

@@ -24,6 +24,8 @@ STATUS = {
     SolStatus.NOTFOUND: Status.UNCLEAR,
 }
 ERRORS = (xpress.SolverError, xpress.ModelError, xpress.InterfaceError, RuntimeError)
+# What setControl raises for an unknown name, a value of the wrong type, or (SystemError) one out of range.
+BAD_OPTION = (xpress.InterfaceError, xpress.ModelError, TypeError, ValueError, SystemError)
 
 PRECISE = {
     "outputlog": 0,
@@ -85,11 +87,14 @@ class Xpress(BaseBackend):
             warnings.simplefilter("ignore", xpress.LicenseWarning)  # that the free licence is in use
             problem = xpress.problem()
         limit = {"timelimit": self.solver.time_limit} if self.solver.time_limit else {}
-        for name, value in {**PRECISE, **defaults, **limit, **self.solver.options}.items():
-            try:
-                problem.setControl(name.lower(), value)
-            except (*ERRORS, TypeError, ValueError):
-                raise self.solver.refused_option(f"{name}={value}") from None
+        with self._own_errors():
+            for name, value in {**PRECISE, **defaults, **limit}.items():
+                problem.setControl(name, value)
+            for name, value in self.solver.options.items():
+                try:
+                    problem.setControl(name.lower(), value)
+                except BAD_OPTION as error:
+                    raise self.solver.refused_option(f"{name}={value}", str(error)) from error
         return problem
 
     @contextmanager
