@@ -18,7 +18,7 @@ _ONLY_IN_T1 = "ÐðÞþĐđŊŋĄąĘęĮįŲų«»„\N{SINGLE LOW-9 QUOTATION 
 _FULL_ENCODING = r"\fontencoding{\ifdefined\Umathchar TU\else T1\fi}\selectfont"
 # Pairs of marks that TeX would join into another mark, such as -- into a dash.
 _LIGATURES = ["--", "\u2013-", ",,", "<<", ">>", "''", "``", "!`", "?`", "\u2018\u2018", "\u2019\u2019"]
-_INSIDE_LIGATURE = re.compile("|".join(f"(?<={re.escape(a)})(?={re.escape(b)})" for a, b in _LIGATURES))
+_INSIDE_LIGATURE = re.compile("|".join(f"(?<=[{pair[0]}])(?=[{pair[1]}])" for pair in _LIGATURES))
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {char: f"{{{char}}}" for char in "[]*`"}  # after a line break the first three would start its argument

@@ -37,11 +37,15 @@ def printed(text, folder, engine, preamble=""):
     return compiled.returncode, compiled.stdout.decode(errors="replace"), shown
 
 
+def need_tex_file(name):
+    if subprocess.run([needs.program("kpsewhich"), name], capture_output=True, check=False).returncode:
+        needs.absent(name)
+
+
 @pytest.fixture
 def lualatex():
     """Debian has the program in one package, and what loads its fonts in another."""
-    if subprocess.run([needs.program("kpsewhich"), "luaotfload-main.lua"], check=False).returncode:
-        needs.absent("luaotfload")
+    need_tex_file("luaotfload-main.lua")
     return "lualatex"
 
 
@@ -82,6 +86,7 @@ def test_lualatex_prints_names_as_they_are(preamble, lualatex, saved, tmp_path):
 
 
 def test_pdflatex_puts_no_space_before_a_letter_of_another_encoding(saved, tmp_path):
+    need_tex_file("lmodern.sty")  # whose letters, unlike those of the default fonts, can be read from a PDF
     text = saved(pd.DataFrame({"name": ["Norðurþing"]}), "tex")
     code, _, shown = printed(text, tmp_path, "pdflatex", r"\usepackage{lmodern}")
     assert (code, "Norðurþing" in shown.split()) == (0, True)
