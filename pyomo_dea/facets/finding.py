@@ -2,13 +2,14 @@
 
 import logging
 from concurrent.futures import Executor
-from numbers import Real
+from numbers import Integral, Real
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import InputError, choose
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.geometry.hull import hull
@@ -52,6 +53,8 @@ def find_facets(
     FacetSet(1 strong, 52 weak; crs, paper, proved complete)
     """
     method, rts = choose("method", method, get_args(Method)), choose("rts", rts, get_args(FacetReturns))
+    check_switches(progress=progress)
+    _check_solving(strategy, jobs, executor)
     data = for_facets(data, rts)
     technology = technology_of(data, rts)
     if max_facets is not None:
@@ -80,6 +83,16 @@ def find_facets(
                 limit = max_facets or default_limit(len(data.variables))
                 boundary, steps = hull(technology, limit).boundary, None
     return FacetSet(data, rts, method, True, boundary, np.arange(1, len(boundary) + 1), steps=steps)
+
+
+def _check_solving(strategy: Strategy, jobs: int, executor: Executor | None) -> None:
+    """Refuse bad arguments for the paper's LPs under every method, since ``auto`` may take either."""
+    choose("strategy", strategy, get_args(Strategy))
+    if not isinstance(jobs, Integral) or jobs < 1:
+        raise InputError(f"`jobs` must be a whole number of at least 1, not {jobs!r}.")
+    if executor is not None and not hasattr(executor, "submit"):
+        kind = type(executor).__name__
+        raise InputError(f"`executor` must be a concurrent.futures.Executor or a Dask Client, not {kind}.")
 
 
 def for_facets(data: Dataset, rts: str) -> Dataset:

@@ -186,3 +186,19 @@ def test_the_limit_may_be_any_number(method):
     assert [len(dea.find_facets(data, method, max_facets=most)) for most in (1e6, np.inf, 10**30)] == [4] * 3
     with pytest.raises(dea.InputError, match="`max_facets` must be at least 1, not '3'"):
         dea.find_facets(data, method, max_facets="3")
+
+
+@pytest.mark.parametrize("method", ["hull", "paper", "auto"])
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"jobs": -3}, "`jobs` must be a whole number of at least 1, not -3"),
+        ({"jobs": 1.5}, "`jobs` must be a whole number"),
+        ({"strategy": "quick"}, "`strategy` must be one of"),
+        ({"executor": "threads"}, "`executor` must be a concurrent.futures.Executor"),
+        ({"progress": "no"}, "`progress` must be True or False, not 'no'"),
+    ],
+)
+def test_every_method_refuses_a_wrong_argument(method, wrong, message):
+    with pytest.raises(dea.InputError, match=message):
+        dea.find_facets(load("example1"), method, **wrong)
