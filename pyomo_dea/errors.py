@@ -2,6 +2,13 @@
 
 A message or notice writes an argument in backticks, as in Python: `max_facets` or `rts="vrs"`. The command
 shows these as its flags: --max-facets, --rts vrs.
+
+The first sentence gives the cause. Each way out is a sentence of its own, or follows ", or ". A command
+leaves out those that it cannot follow: one that names an argument for which it has no flag, or a method such
+as `data.pooled()`.
+
+To advise another model or command, end the message with whole calls: `additive(data, rts="vrs")`. The command
+shows each as a command line. ``cli/messages.py`` lists the calls that it knows.
 """
 
 import difflib
@@ -92,7 +99,8 @@ def suggestion(name: object, names: Iterable[str]) -> str:
     return f" Did you mean {known[near[0]]!r}?" if near else ""
 
 
-def no_such_table(name: str, names: Collection[str]) -> InputError:
-    """Word the refusal of a table's name."""
+def no_such_table(name: str, names: Collection[str], *, only_one: bool = False) -> InputError:
+    """Word the refusal of a table's name. ``only_one`` is for a format that cannot hold several tables."""
     hint = suggestion(name, names) if name else ""
-    return InputError(f"There is no table {name!r}.{hint} `tables` takes {', '.join(names)} or all.")
+    choices = f"one of {', '.join(names)}" if only_one else f"{', '.join(names)} or all"
+    return InputError(f"There is no table {name!r}.{hint} `tables` takes {choices}.")

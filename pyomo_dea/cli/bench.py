@@ -76,7 +76,7 @@ def bench(
     if not file:
         no_effect(reading.flags.keys() - reading.roles, "without a FILE")
     records = Records(writing.output, writing.check(file), resume=resume)
-    (replace(writing, format="table") if records.path else writing).check_tables(table_names.BENCH)
+    _check_tables(writing, records, job)
     further = [replace(writing, offered=SUMMARY_FORMATS, format=None, output=path) for path in summaries]
     for each in further:
         each.check(file, writing.output)
@@ -101,6 +101,16 @@ def bench(
         each.write(records.description(each.check()))
     if plot:
         pictures.draw(records.frame(), plot)
+
+
+def _check_tables(writing: Writing, records: "Records", job: str) -> None:
+    """Refuse a table that this run will not have. Only the paper's job has steps."""
+    has_steps = job == "paper" or any(row.get("steps") for row in records.rows)
+    tables = [name for name in table_names.BENCH if name != "steps" or has_steps]
+    if records.path:  # the rows go to their file, and the tables to the terminal
+        replace(writing, format="table").check_tables(tables)
+    else:
+        writing.check_tables(tables if writing.format in SUMMARY_FORMATS else ["runs"])
 
 
 def _present(records: "Records", writing: Writing) -> None:

@@ -46,8 +46,8 @@ def _run(
     **settings: Any,
 ) -> Any:
     writing.check(file)
-    writing.check_tables(tables)
     data = reading.read(file)
+    writing.check_tables(table_names.with_periods(tables, data))
     with solving.arguments() as arguments:
         found = study(data, **settings, **arguments)
     writing.write(found)

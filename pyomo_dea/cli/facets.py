@@ -9,6 +9,7 @@ import click
 import pyomo_dea as dea
 from pyomo_dea.cli import options
 from pyomo_dea.cli.options import Choice, Reading, Solving, Writing, table_names
+from pyomo_dea.errors import LimitError
 from pyomo_dea.output.formats import FACET_FORMATS
 
 UNIT_HELP = "Only the facets that this unit lies on or, if there are none, projects onto. Repeatable."
@@ -51,15 +52,18 @@ def facets(
     from pyomo_dea.facets.polyhedra import describe_generators
     from pyomo_dea.facets.projections import facets_of_units
 
+    if steps and rts != "crs":
+        raise click.UsageError("The paper's steps cover constant returns only. Leave out --steps.")
     if steps and method == "hull":
-        raise click.UsageError("--steps shows the paper's steps, which --method hull does not take.")
+        raise click.UsageError("The hull method does not take the paper's steps. Leave out --steps.")
     if writing.check(file, steps=steps) in ("ine", "ext") and (units or kind):
         raise click.UsageError(
             f"An .{writing.format} file is the whole technology: leave out --unit and --kind."
         )
-    writing.check_tables(
-        ("units",) if writing.format == "ext" else table_names.FACETS + table_names.STEPS * steps
-    )
+    if writing.format == "ext":
+        writing.check_tables(["units"])
+    else:
+        writing.check_tables(table_names.FACETS + table_names.STEPS if steps else table_names.FACETS)
     data = reading.read(file)
     if writing.format == "ext":  # the generators alone, so that lrs can be given what is too large here
         writing.write(describe_generators(data, rts))
@@ -68,9 +72,14 @@ def facets(
     if orientation:
         check_radial(data, rts, orientation)
     with solving.arguments() as arguments:
-        found = dea.find_facets(
-            data, "paper" if steps else method, rts=rts, max_facets=max_facets, **arguments
-        )
+        try:
+            found = dea.find_facets(
+                data, "paper" if steps else method, rts=rts, max_facets=max_facets, **arguments
+            )
+        except LimitError as error:
+            if steps:
+                raise LimitError(f"{error} To use the hull method, leave out --steps.") from None
+            raise
     found = facets_of_units(found, positions, orientation) if units else found
     description = describe_facets(getattr(found, kind) if kind else found, orientation)
     chosen = {name: value for name, value in {"only_units": units, "only_kind": kind}.items() if value}

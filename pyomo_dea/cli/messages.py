@@ -1,45 +1,122 @@
-"""Messages for the command line, where the arguments that they name are flags."""
+"""Messages for the command line. ``errors`` says how a message writes its advice."""
 
 import logging
 import re
-from collections.abc import Collection
+import shlex
+from collections.abc import Collection, Mapping
 
 import click
 from click.core import ParameterSource
 
+_FLAG_OF = {
+    "executor": "scheduler",
+    "leave_one_out": "super",
+    "options": "solver_option",
+    "path": "output",
+}
+_COMMAND_OF = {  # for the start of each call that a message may advise
+    "evaluate(data": "scores FILE",
+    "additive(data": "scores FILE --model additive",
+    "directional(data": "scores FILE --model directional",
+    "find_facets(data": "facets FILE",
+    "save(find_facets(data)": "facets FILE",
+}
+
 _ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
-_FLAG_OF = {"executor": "scheduler", "path": "output", "options": "solver_option"}
+_CALL = re.compile(rf" `({'|'.join(map(re.escape, _COMMAND_OF))})([^`]*)\)`[,.]")
+_KEYWORD = re.compile(r', (\w+="[^"]*")')
+_METHOD = re.compile(r"`data\.\w+\([^`]*\)`")
+_SENTENCE = re.compile(r"(\s*)((?:`[^`]*`|.)+?)([.?](?=\s|\Z)|\Z)", re.DOTALL)
 
 
 def with_flags(message: str, command: click.Command | None) -> str:
-    """Write each `argument` or `argument=value` as the command's flag. One that has no flag is left alone."""
-    flags: dict[str | None, click.Option] = {}
+    """Word a message for a command: arguments become flags, and calls become command lines.
+
+    Advice that the command cannot follow is left out.
+    """
+    message = _without_impossible_advice(message, _flags_of(command))
+    return _CALL.sub(_as_command_line, _as_flags(message, _flags_of(command)))
+
+
+def _flags_of(command: click.Command | None) -> dict[str, click.Option]:
+    """Return a command's flags, by the names of the arguments that they stand for."""
+    flags = {}
     for flag in command.params if command else ():
-        if isinstance(flag, click.Option):
+        if isinstance(flag, click.Option) and flag.name:
             flags[flag.name] = flag
             flags |= {name.lstrip("-").replace("-", "_"): flag for name in flag.opts if name.startswith("--")}
+    return {argument: flags[name] for argument, name in _FLAG_OF.items() if name in flags} | flags
+
+
+def _all_commands() -> Mapping[str, click.Command]:
+    context = click.get_current_context(silent=True)
+    group = context.find_root().command if context else None
+    return group.commands if isinstance(group, click.Group) else {}
+
+
+def _without_impossible_advice(message: str, flags: Mapping[str, click.Option]) -> str:
+    """Keep the first sentence, which is the cause, and then each alternative that can be followed."""
+    sentences = _SENTENCE.findall(message)
+    kept = ["".join(sentence) for sentence in sentences[:1]]
+    for space, words, stop in sentences[1:]:
+        alternatives = words.split(", or ")
+        if possible := [advice for advice in alternatives if _can_follow(advice, flags)]:
+            if possible[0] != alternatives[0]:
+                possible[0] = possible[0][0].upper() + possible[0][1:]
+            kept.append(space + ", or ".join(possible) + stop)
+    return "".join(kept)
+
+
+def _can_follow(advice: str, flags: Mapping[str, click.Option]) -> bool:
+    """Tell whether a command with these flags takes every argument that the advice names."""
+    if _METHOD.search(advice):
+        return False
+    for name, value in _ARGUMENT.findall(advice):
+        if name in flags:
+            if flags[name].hidden:  # it is there only to say why the command refuses it
+                return False
+        elif value or any(name in _flags_of(other) for other in _all_commands().values()):
+            return False
+    return True
+
+
+def _as_flags(text: str, flags: Mapping[str, click.Option]) -> str:
+    """Write each `argument` or `argument=value` as a flag. One that has no flag is left alone."""
 
     def as_flag(match: re.Match[str]) -> str:
         name, value = match.groups()
-        if (flag := flags.get(name) or flags.get(_FLAG_OF.get(name, ""))) is None:
+        if (flag := flags.get(name)) is None:
             return match[0]
-        if value == "False" and flag.secondary_opts:
-            return flag.secondary_opts[0]
-        if value is None or flag.is_flag:
-            return max(flag.opts, key=len)
-        return f"{max(flag.opts, key=len)} {_as_typed(value)}"
+        spelling = max(flag.opts, key=len)
+        if flag.is_flag and value == "False":
+            return flag.secondary_opts[0] if flag.secondary_opts else f"leaving out {spelling}"
+        if flag.is_flag or value is None:
+            return spelling
+        return f"{spelling} {as_typed(_text_in(value))}"
 
-    return _ARGUMENT.sub(as_flag, message)
+    return _ARGUMENT.sub(as_flag, text)
 
 
-def _as_typed(value: str) -> str:
-    """Turn a Python string, or a list of them, into what one types in a shell."""
-    text = (
-        ",".join(part[1] for part in re.findall(r"""(["'])(.*?)\1""", value))
-        if value[:1] in "[\"'"
-        else value
-    )
-    return text if re.fullmatch(r"[\w.,:=/-]+", text) else f'"{text}"'
+def _as_command_line(call: re.Match[str]) -> str:
+    """Write a call as a command, on a line of its own so that it can be copied."""
+    start = _COMMAND_OF[call[1]]
+    flags = _flags_of(_all_commands().get(start.split()[0]))
+    keywords = [_as_flags(f"`{keyword}`", flags) for keyword in _KEYWORD.findall(call[2])]
+    return " ".join(["\n  pyomo-dea", start, *keywords])
+
+
+def _text_in(value: str) -> str:
+    """Return a Python string without its quotation marks, or a list of strings joined by commas."""
+    if value.startswith("["):
+        return ",".join(text for _, text in re.findall(r"""(["'])(.*?)\1""", value))
+    return value[1:-1] if value.startswith(("'", '"')) else value
+
+
+def as_typed(text: str) -> str:
+    """Quote text for a shell: in double quotation marks, which work on Windows too, if they are enough."""
+    if re.fullmatch(r"[\w.,:=/-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
 
 
 def no_effect(names: Collection[str], when: str) -> None:

@@ -38,9 +38,13 @@ def scores(
     --model also takes your own Pyomo model, as PATH.py:FUNCTION.
     """
     writing.check(file, reference, modelling.source)
-    writing.check_tables(table_names.OWN_MODEL if modelling.source else table_names.SCORES)
     data, against = reading.read_together(file, reference)
     call = modelling.call(reading, reference=against, **radial)
+    if modelling.source:
+        tables = list(table_names.OWN_MODEL)
+    else:
+        tables = table_names.of_scores(modelling.model, slacks=radial["slacks"] is not False)
+    writing.check_tables(table_names.with_periods(tables, data))
     with solving.arguments() as arguments:
         found = call(data, **arguments)
     writing.write(found)

@@ -51,9 +51,12 @@ def for_model(
 def one_period(data: Dataset, model: str) -> Dataset:
     """Refuse a panel, unless it has a single period."""
     if len(data.periods) > 1:
+        first = data.periods[0]
+        in_blocks = ' If the periods are blocks of rows, give `where="period=1"`.' if first == "1" else ""
         raise InputError(
-            f"{model} cannot take a panel of {len(data.periods)} periods. Choose one period with `where`. "
-            "In Python, data.subset(period=...) does that too, and data.pooled() pools all periods."
+            f"{model} cannot take a panel of {len(data.periods)} periods. "
+            f"Choose one period with `where` when you read the data.{in_blocks} "
+            f'`data.subset(period="{first}")` takes one too, and `data.pooled()` pools all periods.'
         )
     return data.subset(period=data.periods[0]) if data.periods else data
 
@@ -90,7 +93,7 @@ def _is_taken(variable: Variable, model: str, uses: Collection[str], tagged: boo
     elif variable.tagged_fixed:
         notice = (
             f"{model} leaves out {name}, which is tagged as a non-discretionary {variable.role}. "
-            f'Radial scores use it with `fixed="{variable.name}"`.'
+            f"{_how_to_fix(variable, uses)}"
         )
     else:
         notice = f"{model} leaves out {name}, which is tagged (OGood). To use it, list it in `outputs`."
@@ -104,9 +107,16 @@ def _is_fixed(variable: Variable, model: str, uses: Collection[str], tagged: boo
     if variable.fixed or variable.tagged_fixed:
         log.warning(
             f"{model} treats the non-discretionary {variable.role} {quoted(variable.name)} like any other. "
-            f'Radial scores hold it fixed with `fixed="{variable.name}"`.'
+            f"{_how_to_fix(variable, uses)}"
         )
     return False
+
+
+def _how_to_fix(variable: Variable, uses: Collection[str]) -> str:
+    """Advise how to use a variable as non-discretionary: in this model if it can, else in the radial one."""
+    if "fixed" in uses:
+        return f'Use it as such with `fixed="{variable.name}"`.'
+    return f'Radial scores can hold it fixed: `evaluate(data, fixed="{variable.name}")`.'
 
 
 def _complete(data: Dataset, taken: list[Variable]) -> Dataset:
@@ -128,9 +138,11 @@ def _complete(data: Dataset, taken: list[Variable]) -> Dataset:
 def _check_prices(data: Dataset, model: str, side: str, names: tuple[str, ...]) -> None:
     prices = data.prices
     if lacking := [name for name in names if name not in prices]:
+        example = ",".join(f"{name}=2.5" for name in lacking)
         raise InputError(
             f"{model} needs the price of each {side}, and has none for {listing(lacking, quoted)}. "
-            f'Add a column price_{lacking[0]}, or give a column or a number: `prices="{lacking[0]}=2.5"`.'
+            f"Add a column such as price_{lacking[0]} for each, "
+            f'or give a column or a number for each: `prices="{example}"`.'
         )
     for name in names:
         if len(below := prices.index[prices[name] < 0]):

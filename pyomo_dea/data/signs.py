@@ -10,13 +10,13 @@ from pyomo_dea.data.dataset import Dataset
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError, choose
 
-_RADIAL_FOR: dict[tuple[str, ...], str] = {
-    ("outputs",): 'Radial scores take negative outputs with `rts="vrs"` and `orientation="input"`. ',
-    ("inputs",): 'Radial scores take negative inputs with `rts="vrs"` and `orientation="output"`. ',
+_RADIAL_FOR: dict[tuple[str, ...], str] = {  # by the sides that have negative values
+    ("outputs",): '`evaluate(data, rts="vrs", orientation="input")`, ',
+    ("inputs",): '`evaluate(data, rts="vrs", orientation="output")`, ',
 }
 _ANY_SIGN = (
-    'With `rts="vrs"`, inputs and outputs of any sign are taken by the directional model with '
-    '`direction="range"`, by the additive model and by the facets.'
+    '`directional(data, rts="vrs", direction="range")`, `additive(data, rts="vrs")`, '
+    '`find_facets(data, rts="vrs")`.'
 )
 
 
@@ -33,9 +33,12 @@ def refuse_signs(data: Dataset, negative: Collection[str] = ()) -> None:
             return f"unit {data.names[row]!r}, column {names[column]!r} is {text_of(values[row, column])}"
 
         places = listing(np.argwhere((values < 0) & checked), describe)
-        advice = _RADIAL_FOR.get(signed, "") + _ANY_SIGN
+        advice = f"Each of these takes them: {_RADIAL_FOR.get(signed, '')}{_ANY_SIGN}"
         if "bad_outputs" in refused:
-            advice = f"An undesirable output that can be negative may be listed in `inputs`. {_ANY_SIGN}"
+            advice = (
+                "If an undesirable output can be negative, list it in `inputs` instead. "
+                f"Each of these then takes it: {_ANY_SIGN}"
+            )
         raise InputError(f"Some values are negative: {places}. {advice}")
     if "inputs" not in negative and not (active := (data.inputs > 0).any(axis=1)).all():
         idle = data.names[~active]

@@ -76,7 +76,7 @@ def check_complete(facets: FacetSet) -> None:
     if not facets.proved:
         raise InputError(
             f"An analysis needs all the facets, proved complete, and these {len(facets)} are only a part. "
-            "Pass the whole result of find_facets."
+            "Use the whole list, not one kind or the facets of some units."
         )
 
 

@@ -31,7 +31,7 @@ def run_steps(
     """Return the facets under constant returns, and what each step found."""
     limit = max_facets or default_limit(len(data.variables), DEFAULT_WORK)
     allowance = max(limit, default_limit(10, DEFAULT_WORK))
-    _check_facets(technology, limit)
+    _check_facets(technology, limit, is_default=max_facets is None)
 
     # Step 1: E, the CCR-efficient units.
     scores = score_units(Radial(data, data, "crs", "input", engine), slacks=True, title="Step 1, scores")
@@ -54,10 +54,12 @@ def run_steps(
     return proved.boundary, record_steps(scores, merged, members, coplanar, len(subsets), proved, engine)
 
 
-def _check_facets(technology: Technology, limit: int) -> None:
+def _check_facets(technology: Technology, limit: int, *, is_default: bool) -> None:
     try:
         check_size(technology, limit)
     except LimitError as error:
+        if not is_default:  # the hull would have the same limit
+            raise
         raise LimitError(f'{error} `method="hull"` is far faster, and has a higher limit.') from None
 
 

@@ -1,5 +1,6 @@
 """The JSON form of a FacetSet, schema 1. It holds the data too, so it opens alone and can be proved again."""
 
+import codecs
 import json
 import os
 from dataclasses import dataclass
@@ -10,9 +11,12 @@ import numpy as np
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import plain_values
+from pyomo_dea.data.wording import listing
 from pyomo_dea.description import SCHEMA
 from pyomo_dea.errors import InputError
 from pyomo_dea.facets.facet_set import FacetSet
+
+HOW_TO_SAVE = 'To write one: `save(find_facets(data), path="facets.json")`.'
 
 
 def to_document(facets: FacetSet) -> dict[str, Any]:
@@ -66,13 +70,19 @@ class Saved:
             raise InputError(f"`path` must name a JSON file of facets, not a {type(path).__name__}.")
         path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser can raise)
         try:
-            fields = json.loads(path.read_bytes())
+            content = path.read_bytes()
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        try:
+            fields = json.loads(content)
         except ValueError as error:
-            raise InputError(f"{path} is not valid JSON: {error}.") from None
+            if content.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):
+                raise InputError(f"{path} is not valid JSON: {error}.") from None
+            raise InputError(
+                f"{path} is not a JSON file, and facets are read from no other format. {HOW_TO_SAVE}"
+            ) from None
         if not isinstance(fields, dict) or not isinstance(fields.get("facets"), list):
-            raise InputError(f'{path} has no list "facets". Save a list of facets as JSON to get one.')
+            raise InputError(f'{path} is not a file of facets: it has no list "facets". {HOW_TO_SAVE}')
         if fields.get("schema", SCHEMA) != SCHEMA:
             raise InputError(
                 f"{path} has schema {fields['schema']!r}, and this release reads schema {SCHEMA}."
@@ -97,15 +107,20 @@ class Saved:
     def check_columns(self, data: Dataset) -> None:
         """Refuse facets that are about other variables than the data's."""
         for side, names in (("inputs", list(data.input_names)), ("outputs", list(data.output_names))):
-            if self.fields.get(side, names) != names:
+            if not isinstance(stated := self.fields.get(side, names), list):
+                raise InputError(f'{self.path}: "{side}" must be a list of names.')
+            if stated != names:
+                columns = ",".join(map(str, stated))
                 raise InputError(
-                    f"{self.path} has the {side} {self.fields[side]}, and the data {names}. "
-                    f"Choose the same columns, in the same order, with `{side}`."
+                    f"{self.path} has the {side} {listing(stated, repr)}, "
+                    f"and the data {listing(names, repr)}. "
+                    f'Choose the same columns, in the same order, with `{side}="{columns}"`.'
                 )
         for k, claim in enumerate(self.claims, start=1):
             if (len(claim.v), len(claim.u)) != (len(data.input_names), len(data.output_names)):
                 raise InputError(
-                    f"{self.path}, facet {k}: {len(claim.v)} + {len(claim.u)} coefficients do not fit {data}."
+                    f"{self.path}, facet {k}: {len(claim.v)} + {len(claim.u)} coefficients do not fit "
+                    f"{len(data.input_names)} + {len(data.output_names)} inputs and outputs."
                 )
 
 

@@ -35,7 +35,7 @@ def check_destination(path: str | os.PathLike[str], *sources: str | os.PathLike[
             raise InputError(f"Cannot write {path}: it is a folder.")
         inputs = (expanded(source) for source in sources if source)
         if path.is_file() and any(source.is_file() and path.samefile(source) for source in inputs):
-            raise InputError(f"Cannot write {path}: it is an input file. Choose another `path`.")
+            raise InputError(f"Cannot write {path}: it is an input file. Choose another name.")
         if is_stream(path):
             return
         if not path.resolve().parent.is_dir():

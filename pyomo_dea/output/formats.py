@@ -9,6 +9,8 @@ from pyomo_dea.output.atomic import is_stream
 FORMATS = ("table", "csv", "json", "xlsx", "latex", "markdown")
 FACET_FORMATS = (*FORMATS, "ine", "ext")
 EXTENSION = {"table": ".txt", "latex": ".tex", "markdown": ".md"}
+PAGE_TYPES = (".html", ".htm")
+PICTURE_TYPES = (".png", ".svg", ".pdf", ".eps", ".tif", ".tiff")
 
 
 def choose_format(
@@ -19,10 +21,7 @@ def choose_format(
     if format is None and path is not None:
         format = by_extension.get(path.suffix.lower())
         if format is None and not is_stream(path):
-            raise InputError(
-                f"The name {path.name} tells no format. "
-                f"End it in {', '.join(by_extension)}, or give `format`."
-            )
+            raise InputError(f"The name {path.name} tells no format. End it in {', '.join(by_extension)}.")
     format = choose("format", format or "table", offered)
     if format == "xlsx" and path is None:
         raise InputError("A workbook needs a file: give `path`.")

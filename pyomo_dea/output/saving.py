@@ -8,13 +8,14 @@ from typing import TextIO
 
 import pandas as pd
 
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.description import Description, Result, describe, records
 from pyomo_dea.description.display import Style
 from pyomo_dea.description.numbers import DIGITS
 from pyomo_dea.errors import InputError
 from pyomo_dea.output import latex, markdown, terminal, text_files
 from pyomo_dea.output.atomic import replacing
-from pyomo_dea.output.formats import FORMATS, check_one_table, choose_format
+from pyomo_dea.output.formats import FORMATS, PAGE_TYPES, check_one_table, choose_format
 from pyomo_dea.output.pipes import standard_output
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,9 @@ def save(
     description = describe(result, "save")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"save() needs the name of a file as `path`, not {type(path).__name__}.")
+    check_switches(steps=steps, exact=exact)
+    if format is None and Path(path).suffix.lower() in PAGE_TYPES:
+        raise InputError("save() writes tables. For a web page, call write_report(result, path).")
     if steps and description.with_steps:
         description = description.with_steps()
     format = choose_format(format, Path(path), [*FORMATS, *description.texts], steps=steps)

@@ -41,6 +41,7 @@ def _blocks(
 
     yield prose(description.heading)
     tables = description.chosen(style.tables, brief=brief)
+    in_full = "--format csv or --output FILE.txt" if len(tables) == 1 else "--output FILE.txt"
     for table in tables:
         frame, cut = table.excerpt(MOST_ROWS, FIRST_ROWS) if brief else (table.frame, "")
         if not len(frame):
@@ -49,7 +50,7 @@ def _blocks(
         titled = len(tables) > 1 or table is not description.tables[0]
         for k, part in enumerate(_parts(columns(description, table, style, frame), width)):
             yield prose(table.title + ", continued" * (k > 0)) * (titled or k > 0) + part
-        yield prose(cut and f"{cut} For all of them, use --format csv or --output FILE.")
+        yield prose(cut and f"{cut} For all of them, use {in_full}.")
         yield prose(table.note, PROSE_WIDTH)
     settings = _unsaid_settings(description) if brief else description.settings_in_words()
     findings = description.findings()

@@ -8,6 +8,7 @@ import pytest
 import pyomo_dea as dea
 from pyomo_dea.cli.options import table_names
 from pyomo_dea.description import describe
+from pyomo_dea.studies.measures import MEASURES
 from tests.samples import load
 
 PANEL = dea.Dataset([1, 2, 3, 2, 2, 4], [1, 3, 2, 2, 4, 3], names=[*"abcabc"], periods=[1, 1, 1, 2, 2, 2])
@@ -17,10 +18,14 @@ FEW = {"replicates": 50, "seed": 0}
 @pytest.mark.parametrize(
     ("listed", "result"),
     [
-        (table_names.SCORES, lambda: dea.cross_efficiency(PANEL)),
         (table_names.MALMQUIST, lambda: dea.malmquist(PANEL)),
-        (table_names.BOOTSTRAP, lambda: dea.bootstrap(PANEL, **FEW)),
-        (table_names.RTS_TEST, lambda: dea.returns_to_scale_test(PANEL, **FEW)),
+        (table_names.with_periods(table_names.BOOTSTRAP, PANEL), lambda: dea.bootstrap(PANEL, **FEW)),
+        (table_names.BOOTSTRAP, lambda: dea.bootstrap(PANEL.pooled(), **FEW)),
+        (
+            table_names.with_periods(table_names.RTS_TEST, PANEL),
+            lambda: dea.returns_to_scale_test(PANEL, **FEW),
+        ),
+        (table_names.RTS_TEST, lambda: dea.returns_to_scale_test(PANEL.pooled(), **FEW)),
         (
             table_names.FACETS + table_names.STEPS,
             lambda: describe(dea.find_facets(load("example1"))).with_steps(),
@@ -31,10 +36,18 @@ def test_the_lists_are_the_results_tables(listed, result):
     assert {table.name for table in describe(result()).tables} == set(listed)
 
 
+@pytest.mark.parametrize("model", MEASURES)
+@pytest.mark.parametrize("data", [PANEL, PANEL.subset(period=1), PANEL.pooled()])
+def test_the_list_for_each_model_is_its_tables(model, data):
+    options = {"prices": "x1=1,y1=2", "rts": "vrs"} if model in ("cost", "revenue", "profit") else {}
+    tables = [table.name for table in describe(MEASURES[model](data, **options)).tables]
+    assert table_names.with_periods(table_names.of_scores(model, slacks=True), data) == tables
+
+
 def test_the_list_for_own_models_fits_their_tables():
     models = (dea.models.ccr_input, dea.models.multiplier_input)
     names = {table.name for model in models for table in describe(dea.solve(model, PANEL)).tables}
-    matched = [matching(names, pattern) for pattern in table_names.OWN_MODEL]
+    matched = [matching(names, pattern) for pattern in table_names.with_periods(table_names.OWN_MODEL, PANEL)]
     assert all(matched)
     assert {name for some in matched for name in some} == names
 

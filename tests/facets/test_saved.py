@@ -112,5 +112,5 @@ def test_a_malformed_file_is_refused(change, message, saved):
 
 
 def test_facets_of_other_columns_are_refused(saved):
-    with pytest.raises(dea.InputError, match="same order, with `inputs`"):
+    with pytest.raises(dea.InputError, match='same order, with `inputs="staff,terminals,space"`'):
         dea.verify(load("example2"), saved())

@@ -159,3 +159,9 @@ def test_lrs_turns_the_ext_file_into_the_ine_file(case, rts, saved, tmp_path):
     )
     always_true = (1,) + (0,) * len(facets.data.variables)
     assert rows_of(found.stdout) - {always_true} == rows_of(saved(facets, "ine"))
+
+
+@pytest.mark.parametrize("switch", ["steps", "exact"])
+def test_save_refuses_a_word_for_a_switch(switch, result, saved):
+    with pytest.raises(dea.InputError, match=f"`{switch}` must be True or False, not 'no'"):
+        saved(result, "txt", **{switch: "no"})

@@ -9,11 +9,12 @@ from typing import Any
 import click
 
 import pyomo_dea as dea
+from pyomo_dea.cli.messages import as_typed
 from pyomo_dea.cli.options.groups import group
 from pyomo_dea.errors import LimitError
 from pyomo_dea.output.atomic import check_destination, replacing
+from pyomo_dea.output.formats import PAGE_TYPES, PICTURE_TYPES
 
-PICTURE_TYPES = (".png", ".svg", ".pdf", ".eps", ".tif", ".tiff")
 MOST_PIXELS = 300_000_000  # each takes four bytes of memory
 PICTURE_HELP = "a .pdf, .png, .svg, .eps or .tiff file"
 
@@ -24,7 +25,27 @@ def check_picture(path: Path, *sources: str | Path | None) -> None:
     """Refuse a picture's path before any work is done."""
     check_destination(path, *sources)
     if path.suffix.lower() not in PICTURE_TYPES:
-        raise click.UsageError(f"The name of a picture must end in {', '.join(PICTURE_TYPES)}: {path}")
+        advice = f"\n{how_to_write_page(path)}" if path.suffix.lower() in PAGE_TYPES else ""
+        raise click.UsageError(
+            f"The name of a picture must end in {', '.join(PICTURE_TYPES)}: {path}{advice}"
+        )
+
+
+def how_to_write_page(path: Path) -> str:
+    """Advise the running command's own flag for a web page, or else the command ``report``."""
+    name = as_typed(str(path))
+    if "report" in click.get_current_context().params:
+        return f"For a web page, give --report {name} instead."
+    return f"For a web page of scores and facets:\n  pyomo-dea report FILE --output {name}"
+
+
+def how_to_draw(path: Path) -> str:
+    """Advise the running command's own flag for a picture, or else the command ``plot``."""
+    name, context = as_typed(str(path)), click.get_current_context()
+    if "plot" in context.params:
+        return f"For a picture, give --plot {name} instead."
+    picture = "incidence" if context.info_name == "facets" else "ranking"
+    return f"To draw one of the pictures:\n  pyomo-dea plot {picture} FILE --output {name}"
 
 
 def title_of(file: str) -> str | None:

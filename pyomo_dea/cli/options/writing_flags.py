@@ -10,9 +10,11 @@ import click
 
 from pyomo_dea.cli.messages import no_effect
 from pyomo_dea.cli.options.groups import Choice, Command, group
+from pyomo_dea.cli.options.picture_flags import how_to_draw, how_to_write_page
 from pyomo_dea.cli.options.table_names import check_names
+from pyomo_dea.errors import InputError
 from pyomo_dea.output.atomic import check_destination
-from pyomo_dea.output.formats import FORMATS, check_one_table, choose_format
+from pyomo_dea.output.formats import FORMATS, PAGE_TYPES, PICTURE_TYPES, check_one_table, choose_format
 
 if TYPE_CHECKING:
     from pyomo_dea.description import Description, Result
@@ -33,7 +35,12 @@ class Writing:
         """Settle the format, and refuse a bad destination before any work is done."""
         if self.output is not None:
             check_destination(self.output, *sources)
-        self.format = choose_format(self.format, self.output, self.offered, steps=steps)
+        try:
+            self.format = choose_format(self.format, self.output, self.offered, steps=steps)
+        except InputError as error:
+            if self.output is None:
+                raise
+            raise InputError(f"{error} {_other_way_to_write(self.output)}".strip()) from None
         return self.format
 
     def check_tables(self, possible: Sequence[str]) -> None:
@@ -42,7 +49,7 @@ class Writing:
             from pyomo_dea.description.words import name_of
 
             asked = [name_of(name) for name in ",".join(self.tables).split(",")]
-            check_names(asked, possible)
+            check_names(asked, possible, only_one=self.format == "csv")
             if self.format == "csv":
                 check_one_table(len(set(possible if "all" in asked else asked)))
 
@@ -61,6 +68,13 @@ class Writing:
         write(description, format, self.output, style)
         if self.output is not None:
             click.echo(f"{description.conclusion} Written to {self.output}.".strip(), err=True)
+
+
+def _other_way_to_write(path: Path) -> str:
+    """Say what writes a web page or a picture, if the path names one."""
+    if path.suffix.lower() in PAGE_TYPES:
+        return how_to_write_page(path)
+    return how_to_draw(path) if path.suffix.lower() in PICTURE_TYPES else ""
 
 
 def writing(formats: Sequence[str] = FORMATS, *, exact: bool = False) -> Callable[[Command], Command]:
