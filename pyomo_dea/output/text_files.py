@@ -20,6 +20,7 @@ _FORMULA_START = re.compile(
     """,
     re.VERBOSE,
 )
+_FORMULA_MARK = re.compile(r"[=+\-@\t\r]")  # most text has none, and this search is much faster
 
 
 def write_csv(table: pd.DataFrame, stream: TextIO) -> None:
@@ -36,7 +37,9 @@ def write_csv(table: pd.DataFrame, stream: TextIO) -> None:
 
 def _inert(cell: Any) -> str:
     text = worded(cell)
-    return text if is_number(cell) else _FORMULA_START.sub("'", text)
+    if is_number(cell) or not _FORMULA_MARK.search(text):
+        return text
+    return _FORMULA_START.sub("'", text)
 
 
 def write_json(fields: dict[str, Any], stream: TextIO) -> None:
