@@ -4,13 +4,14 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import pyomo.environ as pyo
 
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import choose
 from pyomo_dea.models.units import unit_model
 
 Goal: TypeAlias = Literal["aggressive", "benevolent"]
 
 
-def cross_weights(goal: Goal = "aggressive") -> pyo.AbstractModel:
+def cross_weights(goal: Goal = "aggressive", *, floor: bool = False) -> pyo.AbstractModel:
     """Among the optimal weights of unit k, those that rate the other units lowest or highest.
 
     ::
@@ -25,7 +26,11 @@ def cross_weights(goal: Goal = "aggressive") -> pyo.AbstractModel:
     The peers and slacks are those of any one optimal solution of model (1). By complementary slackness, the
     last two lines say that the weights give unit k its score theta. Unlike u.y_k = theta v.x_k, they need no
     rounded number. Rows of ``P`` that unit k does not need hold zeros.
+
+    If unit k lacks an input, the optimum may have v.x_k = 0, which gives it no score at all. ``floor`` adds
+    the constraint v.x_k >= ``floor_k``.
     """
+    check_switches(floor=floor)
     lowest = choose("goal", goal, get_args(Goal)) == "aggressive"
     m = unit_model("weights for cross-efficiency")
     m.P = pyo.Set(doc="places for the peers of unit k")
@@ -60,4 +65,7 @@ def cross_weights(goal: Goal = "aggressive") -> pyo.AbstractModel:
             sum(m.v[i] * m.x_has_slack_k[i] for i in m.I) + sum(m.u[r] * m.y_has_slack_k[r] for r in m.R) <= 0
         )
 
+    if floor:
+        m.floor_k = pyo.Param(mutable=True)
+        m.own_inputs = pyo.Constraint(rule=lambda m: sum(m.v[i] * m.x_k[i] for i in m.I) >= m.floor_k)
     return m

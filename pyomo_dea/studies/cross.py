@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import models
-from pyomo_dea.arrays import Floats, Indices, nonzero
+from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
 from pyomo_dea.data.switches import check_switches
+from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.description import Description, Table
 from pyomo_dea.errors import choose
 from pyomo_dea.models.cross import Goal
@@ -30,6 +31,7 @@ from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.studies.ratings import mean_ratings, ranks, ratings, score_ranges
 
 MOST_IN_FILES = 500  # the matrix of more units is written only on request
+GOAL_MISSED_BY = 1e-12  # at most, where no optimal weights reach it: far below the accuracy of a score
 
 log = logging.getLogger(__name__)
 
@@ -96,7 +98,7 @@ def cross_efficiency(
     {'D1': 0.575, 'D2': 0.6167, 'D3': 0.7276, 'D4': 0.2762}
     """
     check_dataset("cross_efficiency", data)
-    check_switches(ranges=ranges)
+    check_switches(ranges=ranges, progress=progress)
     goal, data = choose("goal", goal, get_args(Goal)), for_model(data, "Cross-efficiency")
     engine = Engine(as_solver(solver), strategy, jobs, executor)
     with shown(progress):
@@ -130,28 +132,50 @@ def cross_efficiency(
 
 
 def _chosen_weights(ccr: Scores, goal: Goal, engine: Engine) -> Floats:
-    """Return each unit's weights (v, u) under the goal, scaled so that its own inputs are worth 1."""
+    """Return each unit's weights (v, u) under the goal, scaled so that its own inputs are worth 1.
+
+    Doyle and Green's LP fixes the worth of the others' inputs, v.X = 1. So for a rater k that lacks an input
+    it allows v.x_k = 0. Such weights are not optimal for k, but only a limit of optimal ones. Mix them with
+    k's CCR weights, so that these make up the share e of v.X: the mix is optimal for k, misses the goal by at
+    most e, and has v.x_k = e / (v.X of the CCR weights). The LP is solved again with that floor on v.x_k.
+    """
     assert ccr.weights is not None and ccr.slacks is not None
-    data, weights, has_slack = ccr.data, ccr.weights.to_numpy(copy=True), ccr.slacks.to_numpy() > 0
+    data, ccr_weights, has_slack = ccr.data, ccr.weights.to_numpy(), ccr.slacks.to_numpy() > 0
     rater, peer = data.names.get_indexer(ccr.peers.dmu), data.names.get_indexer(ccr.peers.peer)
-    # Each peer and each slack is one equation. One less than there are weights leaves no choice.
-    equations = np.bincount(rater, minlength=len(data)) + has_slack.sum(axis=1)
-    if len(units := np.flatnonzero(equations < len(data.variables) - 1)):
+    others, weights = _totals_of_others(data.values), ccr_weights.copy()
+
+    def worth_of_inputs(weights: Floats, values: Floats) -> Floats:
+        return (weights * values)[:, : len(data.input_names)].sum(axis=1)
+
+    def solve(units: Indices, **floor: Floats) -> None:
         parameters = {
             "P": list(range(len(data.variables) - 1)),
             **by_side(data, "{}_peer_k", _peer_values(data, rater, peer)),
             **by_side(data, "{}_has_slack_k", has_slack.astype(float)),
-            **by_side(data, "{}_others_k", _totals_of_others(data.values)),
+            **by_side(data, "{}_others_k", others),
+            **floor,
         }
-        model, frontier = partial(models.cross_weights, goal), data.subset(np.flatnonzero(ccr.score == 1))
-        found = solve_units(
+        model = partial(models.cross_weights, goal, floor=bool(floor))
+        # The best score is 1, unless no unit has any output.
+        frontier = data.subset(np.flatnonzero(ccr.score == ccr.score.max()))
+        solution = solve_units(
             model, data, engine, "Weights", reference=frontier, units=units, parameters=parameters
         )
         # It is infeasible where the other units have none of the inputs that could get weight.
-        solved = (found.status == "optimal").to_numpy()
-        weights[units[solved]] = stacked(found, "v", "u")[solved]
-    own_inputs = (weights[:, : len(data.input_names)] * data.inputs).sum(axis=1, keepdims=True)
-    return weights / nonzero(own_inputs)
+        solved = (solution.status == "optimal").to_numpy()
+        weights[units[solved]] = stacked(solution, "v", "u")[solved]
+
+    # Each peer and each slack is one equation. One less than there are weights leaves no choice.
+    equations = np.bincount(rater, minlength=len(data)) + has_slack.sum(axis=1)
+    if len(with_a_choice := np.flatnonzero(equations < len(data.variables) - 1)):
+        solve(with_a_choice)
+    if len(unscored := np.flatnonzero(worth_of_inputs(weights, data.values) == 0)):
+        solve(unscored, floor_k=GOAL_MISSED_BY / np.maximum(worth_of_inputs(ccr_weights, others), 1))
+        log.warning(
+            f"The {goal} goal sets no limit to the weight of an input that the rater lacks. So "
+            f"{listing(data.names[unscored], quoted)} may have very large weights, and give ratings near 0."
+        )
+    return weights / worth_of_inputs(weights, data.values)[:, None]
 
 
 def _peer_values(data: Dataset, rater: Indices, peer: Indices) -> Any:

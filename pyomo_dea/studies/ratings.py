@@ -44,6 +44,9 @@ def score_ranges(data: Dataset, theta: Floats, insist: bool) -> tuple[Floats, Fl
 
     A rater's optimal weights are the combinations of the facets through its projection. A rating is a ratio
     of linear functions of the weights, so it is least and greatest at one of those facets.
+
+    A facet that has v.x_k = 0 gives rater k no score. It is a ray: any multiple of it can be added to optimal
+    weights. Its ratings are therefore limits of true ones, and where it gives 0/0 it changes no rating.
     """
     few = min(default_limit(len(data.variables), FEW_FACETS), FEW_RATINGS // len(data))
     try:
@@ -58,11 +61,14 @@ def score_ranges(data: Dataset, theta: Floats, insist: bool) -> tuple[Floats, Fl
     through = project(frontier, data, np.arange(len(data)), "input")[1].planes
     planes, starts = np.concatenate(through), np.cumsum([0, *map(len, through[:-1])])
     values = np.ldexp(data.values, -frontier.technology.exponents)  # as the facets' floats are scaled
+    raters, inputs = np.repeat(np.arange(len(data)), list(map(len, through))), len(data.input_names)
+    is_ray = ~(frontier.positive[planes, :inputs] & (data.inputs[raters] > 0)).any(axis=1)
     least, greatest = np.empty((2, len(data)))
     for units in _tiles("Ranges", len(data), len(planes)):
-        tile = ratings(frontier.floats, values[units], len(data.input_names))[planes]
-        least[units] = _mean(np.minimum.reduceat(tile, starts), units, theta)
+        tile = ratings(frontier.floats, values[units], inputs)[planes]
         greatest[units] = _mean(np.fmax.reduceat(tile, starts), units, theta)
+        tile[is_ray] = np.nan_to_num(tile[is_ray], nan=1)  # any other 0/0 is the least, since it counts as 0
+        least[units] = _mean(np.minimum.reduceat(tile, starts), units, theta)
     return least, greatest
 
 

@@ -9,9 +9,11 @@ from tests.scoring import textbook
 from tests.scoring.awkward import assert_close, awkward, cases
 
 THREE = dea.Dataset([[1, 4], [2, 2], [4, 1]], [1, 1, 1], names=["A", "B", "C"])
+GOALS = ("aggressive", "benevolent")
+MORE_ZEROS = [(seed, "zeros", goal) for seed in (5, 7, 8, 13) for goal in GOALS]
 
 
-@pytest.mark.parametrize(("seed", "kind", "goal"), cases(("aggressive", "benevolent")))
+@pytest.mark.parametrize(("seed", "kind", "goal"), [*cases(GOALS), *MORE_ZEROS])
 def test_each_rater_keeps_its_score_and_meets_its_goal(seed, kind, goal, monkeypatch):
     monkeypatch.setattr(ratings, "TILE", 20)
     data = awkward(kind, seed)
@@ -27,19 +29,26 @@ def test_each_rater_keeps_its_score_and_meets_its_goal(seed, kind, goal, monkeyp
             float(expected), rel=1e-7
         )
         own = weights * data.values[k]
-        assert own[m:].sum() == pytest.approx(scores.details.self_rating.iloc[k] * own[:m].sum(), rel=1e-7)
+        assert own[:m].sum() == pytest.approx(1)
+        assert own[m:].sum() == pytest.approx(scores.details.self_rating.iloc[k], rel=1e-7)
 
 
-@pytest.mark.parametrize(("seed", "kind"), cases())
+@pytest.mark.parametrize(("seed", "kind"), [*cases(), (5, "zeros"), (7, "zeros"), (8, "zeros")])
 def test_the_ranges_agree_with_an_lp_for_each_pair(seed, kind):
     data = awkward(kind, seed, units=5)
     units, details = textbook.units_of(data), dea.cross_efficiency(data).details
     optimal = [textbook.optimal_weights(unit, units) for unit in units]
+
+    def rating(rater, rows, rated, best):
+        no_outputs = [0] * len(rater.y)
+        least_worth = textbook.minimise(rated.x + no_outputs, [*rows, (rater.x + no_outputs, "=", 1)])
+        if not best and textbook.optimum(least_worth) == 0:  # some optimal weights give 0/0
+            return 0
+        return textbook.extreme_rating(rows, rated.x, rated.y, best) or 0
+
     for best, found in ((False, details.least), (True, details.greatest)):
-        for rated, score in zip(units, found):
-            if best or all(rated.x):  # otherwise a rating may be 0/0
-                total = sum(textbook.extreme_rating(rows, rated.x, rated.y, best) or 0 for rows in optimal)
-                assert_close([score], [total / len(units)])
+        totals = [sum(rating(*rater, rated, best) for rater in zip(units, optimal)) for rated in units]
+        assert_close(found, [total / len(units) for total in totals])
     assert ((details.best_rank <= details["rank"]) & (details["rank"] <= details.worst_rank)).all()
 
 
@@ -76,3 +85,26 @@ def test_the_matrix_is_saved(tmp_path):
 def test_a_word_is_not_taken_for_true():
     with pytest.raises(dea.InputError, match="`ranges` must be True or False"):
         dea.cross_efficiency(dea.load_example("example1"), ranges="no")
+
+
+def test_a_rater_that_lacks_an_input_keeps_its_score(caplog):
+    data = dea.Dataset([[1, 0], [1, 0], [1, 1]], [2, 1, 1], names=["A", "B", "C"])
+    scores = dea.cross_efficiency(data)
+    assert scores.weights.loc["B", ["x1", "y1"]].tolist() == pytest.approx([1, 1 / 2])
+    assert scores.matrix().loc["B"].tolist() == pytest.approx([1, 1 / 2, 0], abs=1e-11)
+    assert scores.score.tolist() == pytest.approx([1, 1 / 2, 1 / 6])
+    assert scores.details.least.tolist() == pytest.approx([1, 1 / 2, 1 / 6])
+    assert "'B' may have very large weights" in caplog.text
+    assert "0/0" not in caplog.text
+
+
+def test_an_output_that_no_unit_makes_changes_nothing():
+    scores = dea.cross_efficiency(dea.Dataset([2, 1], [[1, 0], [2, 0]]))
+    for column in (scores.score, scores.details.least, scores.details.greatest):
+        assert column.tolist() == pytest.approx([1 / 4, 1])
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_where_no_unit_has_output_every_rating_is_0(goal):
+    scores = dea.cross_efficiency(dea.Dataset([[1, 2, 1], [2, 1, 1]], [0, 0]), goal=goal)
+    assert scores.score.tolist() == scores.details.greatest.tolist() == [0, 0]
