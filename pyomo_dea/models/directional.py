@@ -4,6 +4,7 @@ from typing import Any, get_args
 
 import pyomo.environ as pyo
 
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import choose
 from pyomo_dea.models.returns_to_scale import SUM_AGAINST_ONE, ReturnsToScale
 from pyomo_dea.models.sbm import AnyOrientation
@@ -18,6 +19,7 @@ def directional(
     *,
     own_direction: bool = True,
     abatement: bool = False,
+    plus_one: bool = False,
 ) -> pyo.AbstractModel:
     """Directional distance: how many steps of direction g can unit k take within the technology?
 
@@ -34,14 +36,18 @@ def directional(
 
     Returns to scale bound the sum of lambda + mu. The activity ``mu`` takes inputs and makes nothing
     (Kuosmanen 2005). It exists only with ``abatement``, which undesirable outputs need unless rts is crs.
+
+    With ``plus_one`` the objective is 1 + beta, as the Malmquist index needs it. It then has all its digits
+    even if beta is near -1, where adding 1 to a rounded beta would cancel them.
     """
+    check_switches(own_direction=own_direction, abatement=abatement, plus_one=plus_one)
     orientation = choose("orientation", orientation, get_args(AnyOrientation))
     m = unit_model("directional distance")
     add_bad_outputs(m)
     add_intensities(m)
     add_slacks(m)
     m.beta = pyo.Var()
-    m.objective = pyo.Objective(rule=lambda m: m.beta, sense=pyo.maximize)
+    m.objective = pyo.Objective(rule=lambda m: 1 + m.beta if plus_one else m.beta, sense=pyo.maximize)
     if abatement:
         m.mu = pyo.Var(m.J, within=pyo.NonNegativeReals)
     if not own_direction:

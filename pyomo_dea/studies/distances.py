@@ -1,6 +1,7 @@
 """The distances behind a Malmquist index: each period's units against its own frontier and others."""
 
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -84,6 +85,8 @@ def _efficiency(statement: Statement, engine: Engine) -> pd.Series:
 
     A phi of 0, or a beta of -1 or less, counts as infeasible: no positive output reaches the frontier.
     """
+    if statement.name == "directional":
+        statement = replace(statement, model=partial(statement.model, plus_one=True))
     score = statement.solve(engine, "Distances").objective.copy()
     if statement.name == "sbm":
         if len(outside := np.flatnonzero(score.isna())):
@@ -92,5 +95,4 @@ def _efficiency(statement: Statement, engine: Engine) -> pd.Series:
         return score
     if statement.name == "radial" and statement.orientation == "input":
         return score
-    factor = score if statement.name == "radial" else 1 + score
-    return 1 / factor.where(factor > 0)
+    return 1 / score.where(score > 0)  # phi, or 1 + beta

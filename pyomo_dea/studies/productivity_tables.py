@@ -81,7 +81,9 @@ def _conclusion(found: "Malmquist") -> str:
     missing = int((found.status != "ok").sum())
     if missing == len(found):
         return "No index could be computed."
-    mean = f"Mean index {found.mean.score:.4f}, or {found.mean.score - 1:+.1%} a period"
+    mean = f"Mean index {found.mean.score:.4f}"
+    if found.model == "radial":  # the other distances are not proportional to the outputs
+        mean += f", or {found.mean.score - 1:+.1%} a period"
     return mean + (f", leaving out {missing:,} of {len(found):,} rows." if missing else ".")
 
 

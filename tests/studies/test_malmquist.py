@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import pyomo_dea as dea
+from pyomo_dea.description import describe
 from tests.studies import independent
 
 PARTS = ["score", "efficiency_change", "technical_change", "pure_change", "scale_change"]
@@ -180,3 +181,28 @@ def test_the_command(run, tmp_path):
     for flags, reason in [(["--rts", "vrs"], "pure_change"), (["--bad-outputs", "b"], "--bad-outputs")]:
         code, _, err = run("malmquist", path, "--period", "year", *flags)
         assert (code, reason in err) == (2, True)
+
+
+def one_unit(inputs, outputs):
+    return dea.Dataset(inputs, outputs, names=["A", "A"], periods=[1, 2])
+
+
+@pytest.mark.parametrize("growth", [1e6, 1e9, 1e12, 1e20, 1e-12])
+@pytest.mark.parametrize(("orientation", "power"), [("output", 1), ("none", 1 / 2)])
+def test_the_directional_index_keeps_its_digits_where_beta_is_near_minus_one(growth, orientation, power):
+    change = dea.malmquist(one_unit([3, 3], [7, 7 * growth]), model="directional", orientation=orientation)
+    assert change.score.item() == pytest.approx(growth**power, rel=1e-8, abs=0)
+
+
+def test_only_a_radial_index_is_worded_as_a_percentage():
+    panel = one_unit([1, 1], [1, 1.1])
+    assert describe(dea.malmquist(panel)).conclusion == "Mean index 1.1000, or +10.0% a period."
+    assert describe(dea.malmquist(panel, model="directional")).conclusion == "Mean index 1.0488."
+
+
+def test_with_zeros_the_sequential_sbm_can_show_technical_regress():
+    outputs = [[1, 0], [1, 4], [1, 0], [1, 4], [1, 4]]
+    panel = dea.Dataset([1] * 5, outputs, names=list("ABABC"), periods=[1, 1, 2, 2, 2])
+    change = dea.malmquist(panel, "sequential", model="sbm")
+    # A's slack of 4 is divided by the mean 2 and then by 12/5, so that its score rises from 1/2 to 6/11.
+    assert change.technical_change["A", "2"] == pytest.approx(11 / 12)
