@@ -1,5 +1,6 @@
 """``export``: write the LPs of a job as files, with an index of their proved answers."""
 
+import inspect
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -15,11 +16,15 @@ from pyomo_dea.bench.lp_files.portable import portable, safe_name
 from pyomo_dea.bench.problems import sample_of
 from pyomo_dea.bench.stages import Stage, check_paper_options, stages_of_paper, stages_of_scores
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import InputError, LimitError, check_type, choose
+from pyomo_dea.models.returns_to_scale import ReturnsToScale
+from pyomo_dea.models.sbm import AnyOrientation
 from pyomo_dea.output.saving import save
+from pyomo_dea.scoring.own_model import is_own_model
 from pyomo_dea.solvers.base import Solver, Status, as_solver
 from pyomo_dea.solvers.engine import Engine
-from pyomo_dea.studies.measures import statements
+from pyomo_dea.studies.measures import MEASURES, statements
 
 Format: TypeAlias = Literal["mps", "lp", "gms"]
 MOST_FILES, MOST_COEFFICIENTS = 100_000, 20_000_000
@@ -58,6 +63,10 @@ def export(
     for name, value, least in (("sample", 1 if sample is None else sample, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
+    check_switches(limit=limit, progress=progress, super_efficiency=options.get("super_efficiency"))
+    if not is_own_model(model):
+        model = choose("model", model, MEASURES)
+        options = _checked_options(model, options)
     if job == "paper":
         check_paper_options(model, options)
     check_size = _check_size if limit else lambda *_: None
@@ -76,6 +85,18 @@ def export(
         index = pd.DataFrame(_written(chosen, folder, format))
         save(index, folder / INDEX)
     return index
+
+
+def _checked_options(model: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Refuse a word for any switch of a measure, also one that changes no LP, and resolve synonyms."""
+    arguments = inspect.signature(MEASURES[model]).parameters.values()
+    switches = [argument.name for argument in arguments if argument.annotation in (bool, bool | None)]
+    check_switches(**{name: options.get(name) for name in switches})
+    checked = dict(options)
+    for name, words in (("rts", ReturnsToScale), ("orientation", AnyOrientation)):
+        if options.get(name) is not None:
+            checked[name] = choose(name, options[name], get_args(words))
+    return checked
 
 
 def _chosen(stages: Sequence[Stage], sample: int | None, seed: int) -> list[tuple[Stage, int]]:

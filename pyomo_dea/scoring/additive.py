@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_dea import models
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
@@ -47,6 +48,7 @@ def additive(
     {'D1': 0.0, 'D2': 0.0, 'D3': 0.0, 'D4': 5.0}
     """
     check_dataset("additive", data)
+    check_switches(progress=progress)
     (statement,) = state_additive(data, rts, weighting, reference)
     data, engine = statement.data, Engine(as_solver(solver), strategy, jobs, executor)
     # RAM gives a constant column no weight, so only a second phase finds its slack.

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_dea import models
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import InputError, choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.models.sbm import AnyOrientation
@@ -52,6 +53,7 @@ def directional(
     {'D1': 0.0, 'D2': 0.0, 'D3': 0.0, 'D4': 0.4286}
     """
     stating.check_dataset("directional", data)
+    check_switches(progress=progress)
     (statement,) = state_directional(data, rts, orientation, direction, reference)
     data, engine = statement.data, Engine(as_solver(solver), strategy, jobs, executor)
     with shown(progress):

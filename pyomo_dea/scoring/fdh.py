@@ -13,6 +13,7 @@ from pyomo_dea import __version__, models
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import plain_values
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import choose
 from pyomo_dea.progress import shown
 from pyomo_dea.scoring.assembling import Peers, status_of, to_scores
@@ -49,6 +50,7 @@ def fdh(
     {'D1': 'efficient', 'D2': 'efficient', 'D3': 'efficient', 'D4': 'weakly_efficient'}
     """
     check_dataset("fdh", data)
+    check_switches(progress=progress)
     (statement,) = state_fdh(data, orientation, reference)
     engine = Engine(as_solver(solver or "highs"), strategy, jobs, executor)  # it checks these arguments
     if solver is not None or engine.strategy != "tuned":

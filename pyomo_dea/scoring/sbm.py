@@ -52,6 +52,7 @@ def sbm(
     {'D1': 1.0, 'D2': 1.0, 'D3': 1.0, 'D4': 0.3667}
     """
     stating.check_dataset("sbm", data)
+    check_switches(progress=progress)
     ordinary, *_ = state_sbm(data, rts, orientation, super_efficiency, reference)
     engine = Engine(as_solver(solver), strategy, jobs, executor)
     with shown(progress):

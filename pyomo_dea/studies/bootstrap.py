@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.description import Description, Table, records
 from pyomo_dea.description.words import RETURNS_TO_SCALE
 from pyomo_dea.errors import choose
@@ -144,6 +145,7 @@ def bootstrap(
     (0.292122, True)
     """
     check_dataset("bootstrap", data)
+    check_switches(progress=progress)
     rts = choose("rts", rts, get_args(ReturnsToScale))
     orientation = choose("orientation", orientation, get_args(Orientation))
     check_settings(replicates, alpha, bandwidth)

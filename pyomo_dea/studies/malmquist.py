@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError, check_type, choose
 from pyomo_dea.progress import shown, stage
@@ -54,6 +55,7 @@ def malmquist(
     {('A', '2021'): 1.5, ('B', '2021'): 3.0}
     """
     check_type("malmquist", "data", data, Dataset, "Read a panel with read_data(file, period=...).")
+    check_switches(progress=progress)
     frontier = choose("frontier", frontier, get_args(Frontier))
     model = choose("model", model, get_args(Model))
     if isinstance(direction, str) and direction.strip().lower() == "range":

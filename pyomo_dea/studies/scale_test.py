@@ -12,6 +12,7 @@ import pandas as pd
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.data.wording import listing
 from pyomo_dea.description import Description, Table, records
 from pyomo_dea.description.words import RETURNS_TO_SCALE
@@ -125,6 +126,7 @@ def returns_to_scale_test(
     0.834
     """
     check_dataset("returns_to_scale_test", data)
+    check_switches(progress=progress)
     rts = choose("rts", rts, get_args(Hypothesis))
     orientation = choose("orientation", orientation, get_args(Orientation))
     check_settings(replicates, alpha, bandwidth)

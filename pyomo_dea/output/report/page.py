@@ -7,6 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 import jinja2
 
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.description import Result
 from pyomo_dea.description.display import Style
 from pyomo_dea.errors import InputError
@@ -40,6 +41,7 @@ def write_report(
         digits: how many digits to show. The page's downloads hold all of them.
         exact: show every facet in integers, however long.
     """
+    check_switches(exact=exact)
     style = Style(None, digits, exact)
     if not isinstance(path, str | os.PathLike):
         raise InputError(
