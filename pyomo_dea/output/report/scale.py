@@ -5,9 +5,8 @@ from typing import Any
 import pandas as pd
 
 from pyomo_dea.description import Description, Table
-from pyomo_dea.errors import InputError
 from pyomo_dea.output.report import tables
-from pyomo_dea.output.report.contents import without_prices
+from pyomo_dea.output.report.contents import allows, without_prices
 from pyomo_dea.output.report.tables import Entry
 from pyomo_dea.scoring.evaluation import evaluate
 
@@ -27,10 +26,9 @@ def scale_entries(scores: Any, description: Description) -> list[Entry]:
         )
     if len(data) > tables.ROWS:
         return _none(description, f"This page computes it for at most {tables.ROWS:,} units.")
-    try:
-        frame = _table(without_prices(data), orientation, scores.solver)
-    except InputError:
+    if not allows(data, "crs", orientation):
         return _none(description, "It needs radial scores under constant returns, and these data allow none.")
+    frame = _table(without_prices(data), orientation)
     counts = ", ".join(f"{n:,} {kind}" for kind, n in frame.returns_to_scale.value_counts().items() if kind)
     note = (
         f"Scale efficiency compares the radial {orientation}-oriented scores under constant and variable "
@@ -41,10 +39,10 @@ def scale_entries(scores: Any, description: Description) -> list[Entry]:
     return [Entry(description, table, is_open=True, heads_unit=True)]
 
 
-def _table(data: Any, orientation: Any, solved_by: str) -> pd.DataFrame:
-    solver = "highs" if solved_by == "exact" else solved_by.partition("+")[0]  # as in batch+highs
-    constant = evaluate(data, "crs", orientation, solver, slacks=False)
-    variable = evaluate(data, "vrs", orientation, solver, slacks=False, scale=True)
+def _table(data: Any, orientation: Any) -> pd.DataFrame:
+    """Use the default solver: proved scores do not depend on it, and the page's own may have needed none."""
+    constant = evaluate(data, "crs", orientation, slacks=False)
+    variable = evaluate(data, "vrs", orientation, slacks=False, scale=True)
     return pd.concat([constant.score.rename("crs"), variable.score.rename("vrs"), variable.scale], axis=1)
 
 
