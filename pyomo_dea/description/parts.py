@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import starmap
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import pandas as pd
 
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from pyomo_dea.data import Dataset
 
 SCHEMA = 1
+
+
+class Counts(Protocol):
+    """The part of a result's ``work`` that tells who found the answers. Unlike its times, it repeats."""
+
+    lps: int
+    retries: int
+    exact: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +86,8 @@ class Description:
     conclusion: str = ""
     """The result in one sentence."""
     data: "Dataset | None" = None
+    work: Counts | None = None
+    """For a result that names a solver, how many LPs it got, and how many exact arithmetic solved again."""
     flat: Callable[[], pd.DataFrame] | None = None
     """The one table that a CSV file holds. By default the main table."""
     json: Callable[[], dict[str, Any]] | None = None
@@ -138,11 +148,13 @@ class Description:
         return self.flat() if self.flat else self.tables[0].frame
 
     def json_fields(self) -> dict[str, Any]:
-        """Return the fields of a JSON file. Whatever provenance they lack comes last."""
+        """Return the fields of a JSON file. Whatever provenance they lack comes last, then the work."""
         if self.json:
             fields = self.json()
         else:
             tables = self.chosen(None)
             fields = {**self.settings, **{table.name: cells.records(table.frame) for table in tables}}
         rest = {name: value for name, value in self.provenance().items() if name not in fields}
+        if work := self.work:
+            rest["work"] = {"lps": work.lps, "retries": work.retries, "exact": work.exact}
         return {"schema": SCHEMA, **fields, **rest}

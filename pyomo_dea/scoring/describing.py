@@ -24,6 +24,7 @@ def describe_scores(scores: "Scores") -> Description:
         summary=partial(_summary, scores),
         conclusion=f"{len(scores):,} unit{'s' * (len(scores) != 1)}: {statuses}.",
         data=scores.data,
+        work=scores.work,
         flat=scores.to_frame,
         json=partial(_json, scores),
     )

@@ -82,7 +82,7 @@ class PanelResult(Result):
             return pd.DataFrame([part.summary() for part in parts.values()], pd.Index(periods, name="period"))
 
         def fields() -> dict[str, Any]:
-            each = {period: part.json_fields() for period, part in parts.items()}
+            each = {period: replace(part, work=None).json_fields() for period, part in parts.items()}
             outcomes = {name: {period: each[period][name] for period in each} for name in self._outcomes}
             return _joined_fields(each) | outcomes | solvers
 
@@ -98,6 +98,7 @@ class PanelResult(Result):
             summary=lambda: {"Periods": tuple(periods)},
             conclusion=f"{len(self.data):,} rows in {len(periods)} periods, each period on its own frontier.",
             data=self.data,
+            work=self.work,
             flat=lambda: _joined({period: part.flat_table() for period, part in parts.items()}),
             json=fields,
         )

@@ -60,6 +60,7 @@ def describe_solution(found: "Solution") -> Description:
         summary=findings,
         conclusion=f"{len(found):,} units: {counts(found)}.",
         data=found.data,
+        work=found.work,
         flat=found.to_frame,
         json=lambda: {**settings, "units": _units(found)},
     )

@@ -95,6 +95,7 @@ class Bootstrap(Resampled):
             summary=self._findings,
             conclusion=f"{means}, from {self.replicates:,} replicates with seed {self.seed}.",
             data=self.data,
+            work=self.work,
             json=lambda: self._settings() | {"units": records(self.to_frame())},
         )
 

@@ -40,6 +40,7 @@ def describe_malmquist(found: "Malmquist") -> Description:
         summary=partial(_summary, found),
         conclusion=_conclusion(found),
         data=found.data,
+        work=found.work,
         flat=found.to_frame,
         json=lambda: settings | _json(found),
     )

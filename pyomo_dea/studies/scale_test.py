@@ -89,6 +89,7 @@ class ScaleTest(Resampled):
             summary=lambda: {"Statistic": self.statistic, "p-value": self.p_value, **self._resampling()},
             conclusion=f"{null.capitalize()} are {verdict} at the {100 * self.alpha:g}% level.",
             data=self.data,
+            work=self.work,
             json=fields,
         )
 
