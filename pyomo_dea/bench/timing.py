@@ -84,7 +84,7 @@ def whole_measure(task: Task, solver: Solver, strategy: Strategy) -> Scores:
 
 def efficient(scores: Scores) -> int:
     """Count the efficient units."""
-    return int((scores.status == "efficient").sum())
+    return int(scores.efficient.sum())
 
 
 def _totals(work: Work) -> dict[str, Any]:

@@ -79,7 +79,7 @@ def columns(
             title = "Geometric mean" if table.geometric else "Mean"
             values = [*values, title if k == 0 else _mean(values, table.geometric) if averaged else None]
         if name == "status" and name not in table.headings:
-            values = [value.replace("_", " ") if isinstance(value, str) else value for value in values]
+            values = [table.statuses.get(v, v.replace("_", " ")) if isinstance(v, str) else v for v in values]
         rounding = Rounding.of(values, style.digits)
         texts = [
             rounding.text(v) if numeric and cells.is_number(v) and not cells.is_blank(v) else style.text(v)

@@ -36,6 +36,8 @@ class Table:
     _: KW_ONLY
     headings: Mapping[str, str] = field(default_factory=dict)
     """Words for those columns whose own names will not do. ``scale_efficiency`` needs none."""
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    """The same for the values in the column ``status``."""
     note: str = ""
     """A sentence or two on how to read it."""
     means: bool | Sequence[str] = False

@@ -29,6 +29,9 @@ def ranking(
 ) -> "Axes":
     """Draw each unit's score beside its name, the best first.
 
+    Units that are infeasible under super-efficiency are efficient, and come first. They have no order among
+    themselves, so ``best`` and ``worst`` choose among the other units.
+
     Args:
         scores: the result of any model. The optima of a model of your own are drawn with the highest first.
         best, worst: draw only this many units from each end.
@@ -38,23 +41,32 @@ def ranking(
     table = table.sort_values("status", key=lambda status: status.map(list(STATUSES).index), kind="stable")
     table = table.sort_values("score", ascending=standing.better == "lower", kind="stable")
     counts = table.status.value_counts()
+    unscored_shown = best is None and worst is None and bool(standing.unscored.any())
+    if unscored_shown:
+        unscored = standing.score.index[standing.unscored]
+        table = table.reindex(unscored.append(table.index))
     rows, table, note = _rows(table, ax, best, worst, size)
     ax, row, crowded = rows.ax, np.arange(len(table)), len(table) > CROWD
+    look: dict[str, Any] = {"markersize": 5 if len(table) <= rows.fitting else 2, "rasterized": crowded}
     if standing.frontier is not None:
         ax.axvline(standing.frontier, color=GREY, linewidth=0.8)
         ax.hlines(row, standing.frontier, table.score, color="#c9ced4", linewidth=1, rasterized=crowded)
     else:
         ax.grid(axis="y", color="#e8e8e8")
+    if unscored_shown:  # arrows at the better end of the axis
+        end, arrow = (0.985, ">") if standing.better == "higher" else (0.015, "<")
+        count, place = len(unscored), ax.get_yaxis_transform()
+        legend = f"efficient, no score ({count:,})"
+        ax.plot([end] * count, row[:count], arrow, color=STRONG, label=legend, transform=place, **look)
     for status, (colour, marker, _) in STATUSES.items():
         if (chosen := (table.status == status).to_numpy()).any():
             label = f"{status.replace('_', ' ')} ({counts[status]:,})" if status else None
-            [dots] = ax.plot(table.score[chosen], row[chosen], marker, color=colour, label=label)
-            dots.set(markersize=5 if len(table) <= rows.fitting else 2, rasterized=crowded)
+            ax.plot(table.score[chosen], row[chosen], marker, color=colour, label=label, **look)
     if standing.has_long_tail:
         log_scale(ax)
     named = _label(rows, table.score)
     label = standing.heading + (f" ({standing.better} is better)" if standing.better else "")
-    return rows.finish(label, note, named, standing.left_out())
+    return rows.finish(label, note, named, standing.left_out(unscored_shown=unscored_shown))
 
 
 def intervals(
@@ -112,5 +124,6 @@ def _rows(
 def _label(rows: Rows, scores: pd.Series) -> str:
     """Write names at the left, and scores at the right of those rows that have a name. Returns a note."""
     note, values = rows.name(scores.index.tolist()), scores.astype(float).tolist()
-    rows.write_values(list(map(Rounding.of(values, DIGITS).text, values)))
+    rounding = Rounding.of(values, DIGITS)
+    rows.write_values(["no score" if np.isnan(value) else rounding.text(value) for value in values])
     return note

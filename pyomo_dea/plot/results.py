@@ -9,6 +9,7 @@ import pandas as pd
 from pyomo_dea.description import Result, describe
 from pyomo_dea.errors import InputError
 from pyomo_dea.plot.style import COLOURS, GREY, STRONG, WEAK, counted, literal
+from pyomo_dea.scoring.describing import WHY_NO_SCORE
 
 Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame)
 
@@ -52,7 +53,7 @@ class Standing:
     heading: str
     score: pd.Series
     status: pd.Series
-    """A key of STATUSES."""
+    """A key of STATUSES. A unit that is infeasible under super-efficiency is ``efficient``."""
     better: str | None
     frontier: float | None
     """The score of a unit on the frontier. This and ``better`` are None for a model of the user's own."""
@@ -64,6 +65,8 @@ class Standing:
         check_has(picture, "scores", result, number, SCORES)
         score = by_name(getattr(result, number))
         status = by_name(result.status) if has(result, "status") else pd.Series("", score.index)
+        if has(result, "efficient"):
+            status = status.mask(by_name(result.efficient), "efficient")
         better, frontier = (getattr(result, name, None) for name in ("better", "frontier_score"))
         return cls(describe(result).heading, score, status.where(status.isin(STATUSES), ""), better, frontier)
 
@@ -77,16 +80,29 @@ class Standing:
         """Whether a few large scores would crush the others on a linear axis."""
         return bool(self.frontier and self.finite.max() > LONG_TAIL and self.finite.min() > 0)
 
-    def left_out(self) -> str:
-        """Say which units have no score to draw, if any."""
-        absent = {"no feasible score": self.score.isna(), "an infinite score": np.isinf(self.score)}
+    @property
+    def unscored(self) -> pd.Series:
+        """Marks the units that are efficient, but have no score."""
+        return self.score.isna() & (self.status == "efficient")
+
+    def left_out(self, *, unscored_shown: bool = False) -> str:
+        """Say which units have no score to draw, if any, and why an efficient one has none."""
+        absent = [
+            ("unit", "no feasible score", self.score.isna() & ~self.unscored),
+            ("unit", "an infinite score", np.isinf(self.score)),
+        ]
+        if not unscored_shown:
+            absent.insert(0, ("efficient unit", "no score", self.unscored))
         parts = [
-            f"{counted(len(names), 'unit')} with {what}"
+            f"{counted(len(names), noun)} with {what}"
             + (f" ({', '.join(map(literal, names))})" if len(names) <= MOST_NAMED else "")
-            for what, mask in absent.items()
+            for noun, what, mask in absent
             if len(names := self.score.index[mask])
         ]
-        return f"Not shown: {' and '.join(parts)}." if parts else ""
+        sentences = [f"Not shown: {' and '.join(parts)}."] if parts else []
+        if self.unscored.any():
+            sentences.append(f"An efficient unit has no score if {WHY_NO_SCORE}.")
+        return " ".join(sentences)
 
 
 def roles(scores: Any) -> list[str]:

@@ -13,6 +13,7 @@ from pyomo_dea.plot.results import SCORES, by_name, check_has, percent_change, p
 from pyomo_dea.plot.rows import Rows
 from pyomo_dea.plot.sizes import Size
 from pyomo_dea.plot.style import LETTER, SMALL, STRONG, literal
+from pyomo_dea.scoring.describing import WHY_NO_SCORE, efficient_without_score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +32,10 @@ def targets(scores: Any, unit: str, ax: "Axes | None" = None, *, size: Size = No
     score = by_name(scores.score)
     [k] = find_units(score.index, [unit])
     actual, target, status = scores.actual.iloc[k], scores.targets.iloc[k], scores.status.iloc[k]
+    if efficient_without_score(scores).iloc[k]:
+        raise InputError(
+            f"Unit {score.index[k]!r} is efficient, but has no score and no target, because {WHY_NO_SCORE}."
+        )
     if not np.isfinite(target).all():
         raise InputError(f"Unit {score.index[k]!r} has no target, because it has no finite score.")
     rows = Rows.make(ax, size, len(actual), PAIR)

@@ -12,11 +12,12 @@ from pyomo_dea.description.words import RETURNS_TO_SCALE
 if TYPE_CHECKING:
     from pyomo_dea.scoring.scores import Scores
 
+WHY_NO_SCORE = "no change that the model allows lets the other units match it"
+
 
 def describe_scores(scores: "Scores") -> Description:
     """Present the scores first, then slacks, targets, weights and peers."""
-    counts = sorted(scores.status.value_counts().items())
-    statuses = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in counts)
+    statuses = status_counts(scores).replace("_", " ")
     return Description(
         _heading(scores),
         _tables(scores),
@@ -28,6 +29,20 @@ def describe_scores(scores: "Scores") -> Description:
         flat=scores.to_frame,
         json=partial(_json, scores),
     )
+
+
+def efficient_without_score(scores: "Scores") -> pd.Series:
+    """Mark the units that are infeasible under super-efficiency."""
+    return scores.efficient & scores.score.isna()
+
+
+def status_counts(scores: "Scores") -> str:
+    """Count the units by status. Those that are efficient but infeasible count as efficient."""
+    counts = scores.status.mask(scores.efficient, "efficient").value_counts()
+    texts = {status: f"{count:,} {status}" for status, count in sorted(counts.items())}
+    if unscored := efficient_without_score(scores).sum():
+        texts["efficient"] += f" ({unscored:,} of them infeasible)"
+    return ", ".join(texts.values())
 
 
 def _heading(scores: "Scores") -> str:
@@ -70,9 +85,12 @@ def _tables(scores: "Scores") -> list[Table]:
     def weights() -> pd.DataFrame:
         return pd.concat([scores.weights, None if scores.rts == "crs" else scores.intercept], axis=1)
 
-    note = f"A {scores.better} score is better."
+    note, statuses = f"A {scores.better} score is better.", {}
+    if efficient_without_score(scores).any():
+        note += f" An infeasible unit is efficient. It has no score, because {WHY_NO_SCORE}."
+        statuses = {"infeasible": "efficient (infeasible)"}
     averaged = [name for name, column in _main(scores).items() if column.dtype == float]
-    tables = [Table("Scores", main, means=averaged, note=note)]
+    tables = [Table("Scores", main, means=averaged, note=note, statuses=statuses)]
     if scores.slacks is not None:
         tables += [
             Table("Slacks", lambda: scores.slacks, means=True),
@@ -93,9 +111,11 @@ def _summary(scores: "Scores") -> dict[str, Any]:
     facts: dict[str, Any] = {}
     if len(finite):
         facts |= {"Mean score": finite.mean(), "Least score": finite.min(), "Greatest score": finite.max()}
-    facts["Efficient"] = f"{counts.get('efficient', 0):,} of {len(scores):,}"
+    facts["Efficient"] = f"{scores.efficient.sum():,} of {len(scores):,}"
     if "weakly_efficient" in counts:
         facts["Weakly efficient"] = int(counts["weakly_efficient"])
+    if unscored := efficient_without_score(scores).sum():
+        facts["Efficient, but infeasible"] = int(unscored)
     if len(finite) < len(scores):
         facts["No finite score"] = f"{len(scores) - len(finite):,}, left out of the mean"
     return facts
@@ -110,6 +130,9 @@ def _json(scores: "Scores") -> dict[str, Any]:
                 unit[name] = values
     for unit in units:
         unit["score"] = None if unit["score"] in ("inf", "-inf") else unit["score"]
+    if scores.super_efficiency:
+        for unit, efficient in zip(units, scores.efficient.tolist()):
+            unit["efficient"] = efficient
     released = ("rts", "orientation", "super_efficiency", "solver", "solver_version")
     return {
         "inputs": scores.data.input_names,

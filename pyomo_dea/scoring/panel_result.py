@@ -74,9 +74,10 @@ class PanelResult(Result):
         first, periods = next(iter(parts.values())), list(parts)
         solvers = {"solver": self.solver, "solver_version": self.solver_version}
 
-        def joined_table(table: Table) -> Table:
-            same = {p: t for p, part in parts.items() for t in part.tables if t.title == table.title}
-            return replace(table, make=lambda: _joined({period: t.frame for period, t in same.items()}))
+        def joined_table(title: str) -> Table:
+            same = {p: t for p, part in parts.items() for t in part.tables if t.title == title}
+            fullest = max(same.values(), key=lambda t: len(t.note))  # a note explains only what occurs
+            return replace(fullest, make=lambda: _joined({period: t.frame for period, t in same.items()}))
 
         def findings() -> pd.DataFrame:
             return pd.DataFrame([part.summary() for part in parts.values()], pd.Index(periods, name="period"))
@@ -90,10 +91,10 @@ class PanelResult(Result):
         shared = {
             k: v for k, v in first.settings.items() if all(p.settings.get(k) == v for p in parts.values())
         }
-        tables = {table.title: table for part in parts.values() for table in part.tables}
+        titles = dict.fromkeys(table.title for part in parts.values() for table in part.tables)
         return Description(
             f"{first.heading}, each period on its own frontier",
-            [*map(joined_table, tables.values()), Table("Periods", findings, shown="always")],
+            [*map(joined_table, titles), Table("Periods", findings, shown="always")],
             settings=shared | solvers | {"periods": periods},
             summary=lambda: {"Periods": tuple(periods)},
             conclusion=f"{len(self.data):,} rows in {len(periods)} periods, each period on its own frontier.",

@@ -10,7 +10,7 @@ import pandas as pd
 from pyomo_dea.data import Dataset
 from pyomo_dea.description import Description, Result
 from pyomo_dea.errors import LimitError
-from pyomo_dea.scoring.describing import describe_scores
+from pyomo_dea.scoring.describing import describe_scores, status_counts
 from pyomo_dea.scoring.solution import MOST_CELLS
 from pyomo_dea.solvers.base import Work
 
@@ -79,6 +79,15 @@ class Scores(Result):
         return "lower" if is_phi or self.model in DISTANCES else "higher"
 
     @property
+    def efficient(self) -> pd.Series:
+        """Whether each unit is efficient. Under super-efficiency, so is one whose model is infeasible.
+
+        No mix of the other units matches such a unit, so none can dominate it.
+        """
+        statuses = ["efficient", "infeasible"] if self.super_efficiency else ["efficient"]
+        return self.status.isin(statuses).rename("efficient")
+
+    @property
     def actual(self) -> pd.DataFrame:
         """The units' own values, in the columns of ``targets``."""
         columns = [*self.data.variables, *self.data.bad_output_names]
@@ -89,7 +98,8 @@ class Scores(Result):
         prefixed = {"slack_": self.slacks, "target_": self.targets, "weight_": self.weights}
         tables = [table.add_prefix(prefix) for prefix, table in prefixed.items() if table is not None]
         main = [self.score, self.status, self.scale, self.details, self.peer_lists()]
-        return pd.concat([*main, *tables, self.intercept], axis=1)
+        efficient = self.efficient if self.super_efficiency else None  # else the status tells it
+        return pd.concat([*main, *tables, self.intercept, efficient], axis=1)
 
     def peer_lists(self) -> pd.Series:
         """Return each unit's peers as text, with their weights in brackets."""
@@ -129,10 +139,9 @@ class Scores(Result):
         return len(self.score)
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{n} {status}" for status, n in sorted(self.status.value_counts().items()))
         model = [self.model] * (self.model != "radial") + [self.rts]
         model += [f"{self.orientation}-oriented"] * (self.orientation != "none")
-        return f"Scores({', '.join(model)}, by {self.solver}: {counts})"
+        return f"Scores({', '.join(model)}, by {self.solver}: {status_counts(self)})"
 
 
 def check_size(what: str, cells: int, advice: str) -> None:

@@ -162,3 +162,17 @@ def test_other_wrong_arguments(bank):
             plot.ranking(bank, **arguments)
     with pytest.raises(InputError, match="not FacetSet"):
         plot.ranking(find_facets(bank.data, "hull"))
+
+
+def test_units_that_are_infeasible_without_themselves_are_drawn_as_efficient():
+    scores = evaluate(load_example("bank"), "vrs", super_efficiency=True)
+    ax = plot.ranking(scores)
+    assert names_of(ax)[:7] == ["3", "4", "7", "12", "15", "17", "9"]
+    assert beside(ax)[:7] == [*["no score"] * 6, "1.3777"]
+    assert {"efficient, no score (6)", "efficient (5)"} <= words(ax)
+    assert_legible(ax)
+    for other in (plot.ranking(scores, best=2), plot.scores(scores)):
+        note = other.get_legend().get_title().get_text().replace("\n", " ")
+        assert "Not shown: 6 efficient units with no score. An efficient unit has no score if" in note
+    with pytest.raises(InputError, match="Unit '3' is efficient, but has no score and no target, because"):
+        plot.targets(scores, "3")

@@ -129,3 +129,10 @@ def test_a_panel_has_each_period_on_the_page_of_a_unit(visit):
     ]
     assert [row[5] for row in page.rows(".comparison > .scroller")] == ["0%", "0%", "-75.0%", "0%"]
     assert page.texts(".comparison h3")[::2] == ["Actual and target, 2020", "Actual and target, 2021"]
+
+
+def test_the_page_says_why_an_efficient_unit_has_no_score(visit):
+    page = visit(evaluate(load_example("bank"), "vrs", super_efficiency=True))
+    assert "11 of 20" in page.find("body").text
+    page.choose("3")
+    assert "This unit is efficient. It has no score, because" in page.find("article").text

@@ -91,7 +91,7 @@ def test_without_matplotlib_the_page_says_what_is_missing(tmp_path):
     assert "pip install matplotlib" in page and "<canvas" in page and "<img" not in page
 
 
-@pytest.mark.parametrize("solved_by", ["batch+highs", "exact"])
+@pytest.mark.parametrize("solved_by", ["batch+highs", "exact", "enumeration"])
 def test_scale_efficiency_whoever_solved_the_scores(solved_by, tmp_path):
     scores = replace(dea.evaluate(dea.load_example("example1")), solver=solved_by)
     dea.write_report(scores, tmp_path / "page.html")

@@ -14,6 +14,7 @@ from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.contents import Contents
 from pyomo_dea.output.report.tables import Entry
 from pyomo_dea.plot.results import percent_change, percent_text, roles
+from pyomo_dea.scoring.describing import WHY_NO_SCORE, efficient_without_score
 
 COMPARISONS = 30_000  # units times periods
 
@@ -63,6 +64,8 @@ def _comparisons(scores: Any, chosen: Any, style: Style) -> dict[str, dict[str, 
     found: dict[str, dict[str, Any]] = {
         name: {"peers": [], "rows": []} for name in scores.score.index[chosen]
     }
+    for name in scores.score.index[chosen & efficient_without_score(scores)]:
+        found[name]["remark"] = f"This unit is efficient. It has no score, because {WHY_NO_SCORE}."
     peers = scores.peers[scores.peers.dmu.isin(found)].sort_values("weight", ascending=False, kind="stable")
     for unit, peer, weight in zip(peers.dmu.tolist(), peers.peer.tolist(), peers.weight.tolist()):
         found[unit]["peers"].append((style.text(peer), style.text(weight)))

@@ -52,9 +52,10 @@ function rowsOfUnit(table, unit) {
   return [element("div", {}, element("h3", {}, heading), content, ...cut)];
 }
 
-function compared(unit, { period, rows, peers }) {
+function compared(unit, { period, rows, peers, remark }) {
   const parts = [];
   const heading = (words) => element("h3", {}, period ? `${words}, ${period}` : words);
+  if (remark) parts.push(heading("No score"), element("p", {}, remark));
   if (rows.length) {
     const lines = rows.map((row, k) => [...units.variables[k], ...row, changeBar(row[3])]);
     const headings = ["Variable", "Role", "Actual", "Target", "Change", "Percent change", ""];
