@@ -79,7 +79,7 @@ def export(
             stages = stages_of_paper(data, engine)
         else:
             stages = stages_of_scores(stated, sample_of(len(data), sample, seed), engine)
-        chosen = _chosen(stages, sample, seed)
+        chosen = _chosen(stages, sample if job == "paper" else None, seed)  # the units are a sample already
         sizes = {stage: len(stage.family.stated(stage.points, 0).lp.entries) for stage in stages}
         check_size(len(chosen), sum(sizes[stage] for stage, _ in chosen))
         index = pd.DataFrame(_written(chosen, folder, format))

@@ -53,12 +53,12 @@ def sbm(
     """
     stating.check_dataset("sbm", data)
     check_switches(progress=progress)
-    ordinary, *_ = state_sbm(data, rts, orientation, super_efficiency, reference)
+    ordinary, *super_forms = state_sbm(data, rts, orientation, super_efficiency, reference)
     engine = Engine(as_solver(solver), strategy, jobs, executor)
     with shown(progress):
         scores = _ordinary(ordinary, engine)
         if len(units := np.flatnonzero(scores.status == ("efficient" if super_efficiency else "infeasible"))):
-            beyond = _beyond(super_form(ordinary, super_efficiency), engine, units)
+            beyond = _beyond(super_forms[0], engine, units)
             scores = overlay(ordinary, scores, beyond)
     return replace(scores, super_efficiency=bool(super_efficiency))
 
@@ -66,7 +66,7 @@ def sbm(
 def state_sbm(
     data: Dataset, rts: str, orientation: str, super_efficiency: bool, reference: Dataset | None
 ) -> list[Statement]:
-    """State the ordinary model and, if it is asked for, the super-efficiency form."""
+    """State the ordinary model and, if a unit can lie beyond the frontier, the super-efficiency form."""
     rts = choose("rts", rts, get_args(ReturnsToScale))
     orientation = choose("orientation", orientation, get_args(AnyOrientation))
     check_switches(super_efficiency=super_efficiency)
@@ -85,10 +85,12 @@ def state_sbm(
     ordinary = Statement(
         "sbm", model, data, reference, rts=rts, orientation=orientation, parameters=parameters
     )
-    return [ordinary, super_form(ordinary, True)] if super_efficiency else [ordinary]
+    if super_efficiency or reference is not None:
+        return [ordinary, _super_form(ordinary, leave_one_out=bool(super_efficiency))]
+    return [ordinary]
 
 
-def super_form(ordinary: Statement, leave_one_out: bool) -> Statement:
+def _super_form(ordinary: Statement, leave_one_out: bool) -> Statement:
     """State the super-efficiency form on the data of the ordinary one."""
     form: dict[str, Any] = {"rts": ordinary.rts, "orientation": ordinary.orientation}
     model = partial(models.super_sbm, **form, without_k=False)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from pyomo_dea.arrays import Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.scoring.sbm import super_form
 from pyomo_dea.scoring.statement import Statement
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.studies.measures import statements
@@ -76,21 +75,23 @@ class Distances:
     def _distances(self, time: int, rts: str, reference: Mask | None) -> pd.Series:
         units = self.panel.subset(period=self.panel.periods[time])
         members = None if reference is None else self._pooled.subset(reference)
-        self.last, *_ = statements(self.model, units, rts=rts, reference=members, **self.options)
-        return _efficiency(self.last, self.engine)
+        stated = statements(self.model, units, rts=rts, reference=members, **self.options)
+        self.last = stated[0]
+        return _efficiency(stated, self.engine)
 
 
-def _efficiency(statement: Statement, engine: Engine) -> pd.Series:
+def _efficiency(stated: list[Statement], engine: Engine) -> pd.Series:
     """Return efficiencies that are 1 on the frontier and above 1 beyond it. NaN is infeasible.
 
     A phi of 0, or a beta of -1 or less, counts as infeasible: no positive output reaches the frontier.
     """
+    statement = stated[0]
     if statement.name == "directional":
         statement = replace(statement, model=partial(statement.model, plus_one=True))
     score = statement.solve(engine, "Distances").objective.copy()
     if statement.name == "sbm":
         if len(outside := np.flatnonzero(score.isna())):
-            beyond = super_form(statement, leave_one_out=False).solve(engine, "Distances", outside)
+            beyond = stated[1].solve(engine, "Distances", outside)  # the super-efficiency form
             score.iloc[outside] = beyond.objective.to_numpy()
         return score
     if statement.name == "radial" and statement.orientation == "input":

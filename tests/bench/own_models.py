@@ -2,6 +2,7 @@
 
 import pyomo.environ as pyo
 
+from pyomo_dea import models
 from pyomo_dea.models import add_intensities, unit_model
 
 
@@ -26,3 +27,13 @@ def copies():
     m.objective = pyo.Objective(rule=lambda m: sum(m.n[j] for j in m.J))
     m.outputs = pyo.Constraint(m.R, rule=lambda m, r: sum(m.n[j] * m.y[r, j] for j in m.J) >= 2.5 * m.y_k[r])
     return m
+
+
+def with_undesirable_outputs():
+    """It declares ``z``, so it is given the undesirable outputs of the data."""
+    return models.sbm("vrs")
+
+
+def with_prices():
+    """It declares ``x_price``, so it is given the input prices of the data."""
+    return models.cost("vrs")

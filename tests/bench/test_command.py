@@ -242,3 +242,8 @@ def test_bad_flags(flags, words, run):
     code, _, said = run("bench", *flags.split())
     assert code == 2
     assert words in said
+
+
+def test_the_papers_job_takes_synonyms(rows):
+    found = rows(*SMALL, "--solvers", "highs", "--job", "paper", "--rts", "CCR", "--orientation", "in")
+    assert found[["status", "rts", "orientation"]].to_numpy().tolist() == [["ok", "crs", "input"]]

@@ -173,6 +173,19 @@ def test_too_many_facets_for_the_papers_job_get_advice_that_export_can_follow(tm
     assert "hull" not in str(caught.value)
 
 
+def test_the_papers_job_takes_synonyms(tmp_path):
+    data = load("example1")
+    index = dea.export(data, tmp_path / "synonyms", job="paper", model="Radial", rts="CCR", orientation="in")
+    assert index.equals(dea.export(data, tmp_path / "plain", job="paper"))
+    with pytest.raises(dea.InputError, match='`rts` applies to `job="scores"` only'):
+        dea.export(data, tmp_path / "other", job="paper", rts="BCC")
+
+
+def test_a_sample_has_both_lps_of_each_unit(tmp_path):
+    index = dea.export(load("bank"), tmp_path, model="sbm", super_efficiency=True, sample=3)
+    assert index.dmu.value_counts().tolist() == [2, 2, 2]
+
+
 def test_the_folder_must_be_a_name():
     with pytest.raises(dea.InputError, match=r"export\(\) needs the name of a folder"):
         dea.export(load("example1"), None)
