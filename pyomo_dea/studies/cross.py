@@ -147,15 +147,16 @@ def _chosen_weights(ccr: Scores, goal: Goal, engine: Engine) -> Floats:
     def worth_of_inputs(weights: Floats, values: Floats) -> Floats:
         return (weights * values)[:, : len(data.input_names)].sum(axis=1)
 
-    def solve(units: Indices, **floor: Floats) -> None:
-        parameters = {
+    def solve(units: Indices, floor: Floats | None = None) -> None:
+        parameters: dict[str, Any] = {
             "P": list(range(len(data.variables) - 1)),
             **by_side(data, "{}_peer_k", _peer_values(data, rater, peer)),
             **by_side(data, "{}_has_slack_k", has_slack.astype(float)),
             **by_side(data, "{}_others_k", others),
-            **floor,
         }
-        model = partial(models.cross_weights, goal, floor=bool(floor))
+        if floor is not None:
+            parameters["floor_k"] = floor
+        model = partial(models.cross_weights, goal, floor=floor is not None)
         # The best score is 1, unless no unit has any output.
         frontier = data.subset(np.flatnonzero(ccr.score == ccr.score.max()))
         solution = solve_units(
@@ -170,7 +171,7 @@ def _chosen_weights(ccr: Scores, goal: Goal, engine: Engine) -> Floats:
     if len(with_a_choice := np.flatnonzero(equations < len(data.variables) - 1)):
         solve(with_a_choice)
     if len(unscored := np.flatnonzero(worth_of_inputs(weights, data.values) == 0)):
-        solve(unscored, floor_k=GOAL_MISSED_BY / np.maximum(worth_of_inputs(ccr_weights, others), 1))
+        solve(unscored, floor=GOAL_MISSED_BY / np.maximum(worth_of_inputs(ccr_weights, others), 1))
         log.warning(
             f"The {goal} goal sets no limit to the weight of an input that the rater lacks. So "
             f"{listing(data.names[unscored], quoted)} may have very large weights, and give ratings near 0."
