@@ -199,7 +199,7 @@ def assert_same(numbers, expected, digits=9):
 
 def number_in(text):
     """Read a score as people see it: a blank is no score."""
-    match = re.match(r"-?\d[\d.]*", text.strip().lstrip("$"))
+    match = re.match(r"-?\d[\d.]*", text.strip().replace("$", ""))
     return float(match[0]) if match else np.nan
 
 

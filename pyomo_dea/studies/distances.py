@@ -1,5 +1,6 @@
 """The distances behind a Malmquist index: each period's units against its own frontier and others."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, Literal, TypeAlias
@@ -87,7 +88,8 @@ def _efficiency(stated: list[Statement], engine: Engine) -> pd.Series:
     """
     statement = stated[0]
     if statement.name == "directional":
-        statement = replace(statement, model=partial(statement.model, plus_one=True))
+        directional: Callable[..., Any] = statement.model
+        statement = replace(statement, model=partial(directional, plus_one=True))
     score = statement.solve(engine, "Distances").objective.copy()
     if statement.name == "sbm":
         if len(outside := np.flatnonzero(score.isna())):
