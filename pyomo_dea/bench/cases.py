@@ -71,7 +71,8 @@ class Task:
         # A further setting counts only where it is not the default, so that files without them still resume.
         unusual = {k: v for k, v in further.items() if v not in ("", "radial", PLAIN, False, len(data))}
         content = [json.dumps(first | unusual).encode(), data.values.tobytes()]
-        content += [main.data.bad_outputs.tobytes(), main.data.prices.to_numpy().tobytes()]
+        with_roles = data if own else main.data  # as in the digests of saved rows
+        content += [with_roles.bad_outputs.tobytes(), with_roles.prices.to_numpy().tobytes()]
         content += [Path(path_of(job.model)).read_bytes()] if own else []
         return {"problem": _digest("p", b"".join(content)), **first, **further}
 

@@ -46,6 +46,7 @@ def stages_of_scores(statements: Sequence[Statement], units: Indices | None, eng
 def check_paper_options(model: object, options: Mapping[str, Any]) -> None:
     """Refuse whatever would change the paper's models."""
     fixed = {"model": "radial", "rts": "crs", "orientation": "input", "slacks": True}
+    model = model.strip().lower() if isinstance(model, str) else model
     for name, value in {"model": model, **options}.items():
         if value is not None and value != fixed.get(name, False):
             raise InputError(

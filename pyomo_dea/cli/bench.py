@@ -29,7 +29,7 @@ SUMMARY_FORMATS = ("table", "xlsx", "latex", "markdown")
     "--job", type=options.Choice(["scores", "paper"]), default="scores", help="Scores, or Steps 1-8."
 )
 @click.option(
-    "--slacks/--no-slacks", default=True, help="Time the second phase too; never under cold or warm."
+    "--slacks/--no-slacks", default=True, help="Give slacks and targets too. Their LPs are timed anyway."
 )
 @click.option("--resume", is_flag=True, help="Keep the rows of --output, and run what they lack.")
 @click.option(

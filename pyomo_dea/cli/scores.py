@@ -17,7 +17,7 @@ from pyomo_dea.cli.options.reading_flags import reading_with
     "--scale", is_flag=True, default=None, help="Add scale efficiency and returns to scale (radial)."
 )
 @click.option(
-    "--slacks/--no-slacks", default=None, help="Find slacks and targets too, as by default (radial)."
+    "--slacks/--no-slacks", default=None, help="Give slacks and targets too, as by default (radial)."
 )
 @click.option("--epsilon", type=float, help="Solve the paper's single LP with this number (radial).")
 @modelling

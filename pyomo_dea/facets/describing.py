@@ -47,6 +47,7 @@ def describe_facets(facets: FacetSet, orientation: str | None = None) -> Descrip
         summary=shown.summary,
         conclusion=_conclusion(facets),
         data=facets.data,
+        work=facets.steps.work if facets.steps else None,
         flat=shown.flat,
         json=lambda: to_document(facets),
         texts={

@@ -80,6 +80,7 @@ class Steps(Result):
             settings={"solver": self.scores.solver, "solver_version": self.scores.solver_version},
             summary=counts.copy,
             data=self.scores.data,
+            work=self.work,
         )
 
     def __repr__(self) -> str:

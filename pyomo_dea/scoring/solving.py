@@ -5,14 +5,13 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, cast
 
-from pyomo_dea.arrays import Indices
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
 from pyomo_dea.data.dataset import check_same_variables
 from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import InputError
 from pyomo_dea.progress import shown
-from pyomo_dea.scoring.families import abstract_model, check_given, prepare
+from pyomo_dea.scoring.families import abstract_model, check_given
 from pyomo_dea.scoring.panel_result import PanelResult
 from pyomo_dea.scoring.panels import each_period, reference_in, tables_in
 from pyomo_dea.scoring.solution import Solution
@@ -20,8 +19,6 @@ from pyomo_dea.scoring.statement import Statement, check_dataset
 from pyomo_dea.scoring.unit_tables import tables_in_order
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
-
-__all__ = ["prepare", "solve", "solve_units", "state_user_model"]
 
 ROLES = {"z": "bad_outputs", "x_price": "input_prices", "y_price": "output_prices"}
 """The parameters that the Dataset fills, if a model declares them with ``add_unit_data``."""
@@ -114,7 +111,6 @@ def state_user_model(
         None if is_own_reference else members,
         parameters=roles | dict(parameters),
         leave_one_out=bool(leave_one_out),
-        screened=False,
     )
 
 
@@ -122,19 +118,3 @@ def _role_table(name: str, units: Dataset) -> Any:
     if name == "z":
         return units.bad_outputs
     return units.prices[list(units.input_names if name == "x_price" else units.output_names)].to_numpy()
-
-
-def solve_units(
-    model: Any,
-    data: Dataset,
-    engine: Engine,
-    title: str,
-    *,
-    units: Indices,
-    reference: Dataset,
-    parameters: Any,
-) -> Solution:
-    """Solve a model for some units against a reference set."""
-    return Statement("", model, data, reference, parameters=parameters, screened=False).solve(
-        engine, title, units
-    )

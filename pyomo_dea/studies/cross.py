@@ -24,8 +24,7 @@ from pyomo_dea.scoring.evaluation import score_units
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Radial
 from pyomo_dea.scoring.scores import Scores, check_size
-from pyomo_dea.scoring.solving import solve_units
-from pyomo_dea.scoring.statement import by_side, check_dataset
+from pyomo_dea.scoring.statement import Statement, by_side, check_dataset
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.studies.ratings import mean_ratings, ranks, ratings, score_ranges
@@ -159,8 +158,8 @@ def _chosen_weights(ccr: Scores, goal: Goal, engine: Engine) -> Floats:
         model = partial(models.cross_weights, goal, floor=floor is not None)
         # The best score is 1, unless no unit has any output.
         frontier = data.subset(np.flatnonzero(ccr.score == ccr.score.max()))
-        solution = solve_units(
-            model, data, engine, "Weights", reference=frontier, units=units, parameters=parameters
+        solution = Statement("cross", model, data, frontier, parameters=parameters).solve(
+            engine, "Weights", units
         )
         # It is infeasible where the other units have none of the inputs that could get weight.
         solved = (solution.status == "optimal").to_numpy()

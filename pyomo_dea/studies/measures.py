@@ -60,7 +60,7 @@ PURPOSES = {
     "super_efficiency": "Super-efficiency is defined",
     "scale": "Scale efficiency is defined",
     "epsilon": "Epsilon weighs the slacks",
-    "slacks": "The slacks are a second phase that can be skipped",
+    "slacks": "Slacks and targets can be left out",
     "restrict": "Weights can be restricted",
     "fixed": "Variables can be non-discretionary",
     "weighting": "The slacks are weighted",

@@ -16,7 +16,7 @@ from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.description import Result
 from pyomo_dea.errors import InputError
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
-from pyomo_dea.scoring.solving import prepare
+from pyomo_dea.scoring.families import prepare
 from pyomo_dea.solvers.base import Work
 from pyomo_dea.solvers.engine import Engine
 from pyomo_dea.studies.replicates import Replicates, Study, run

@@ -14,6 +14,7 @@ from pyomo_dea.bench.problems import Shape
 from pyomo_dea.solvers import catalogue
 from pyomo_dea.solvers.backends.highs import Highs
 from pyomo_dea.solvers.base import Reply, Solver, Status
+from pyomo_dea.solvers.known import KNOWN
 from tests import needs
 from tests.bench import own_models
 from tests.samples import path_of
@@ -69,7 +70,7 @@ def test_by_default_every_solver_gets_the_same_whole_lps(rows):
 @pytest.mark.filterwarnings("ignore:Using the Community license")
 @pytest.mark.parametrize("name", ["highs", "gurobi", "cplex", "xpress"])
 def test_no_solver_has_tighter_tolerances_than_it_ships_with(name):
-    library = needs.module(catalogue.facts(name).wheel)
+    library = needs.module(KNOWN[name].wheel)
     if name == "highs":
         fresh = library.Highs().getOptions()
     elif name == "gurobi":

@@ -129,7 +129,9 @@ def test_scores_that_are_not_finite_are_counted_apart():
     assert "Not shown: 1 unit with an infinite score (2)." in words(ax)
     assert (ax.get_xscale(), sum(bar.get_height() for bar in ax.patches)) == ("log", 2)
     none = evaluate(Dataset([[1, 0], [0, 1]], [1, 1]), super_efficiency=True)
-    assert "Not shown: 2 units with no feasible score (1, 2)." in words(plot.scores(none))
+    assert "Not shown: 2 efficient units with no score (1, 2)." in " ".join(words(plot.scores(none)))
+    beyond = evaluate(Dataset([1, 1], [2, 3]), "vrs", reference=Dataset([1], [1]))
+    assert "Not shown: 2 units with no feasible score (1, 2)." in words(plot.scores(beyond))
 
 
 @pytest.mark.parametrize(
