@@ -158,9 +158,8 @@ def _chosen_weights(ccr: Scores, goal: Goal, engine: Engine) -> Floats:
         model = partial(models.cross_weights, goal, floor=floor is not None)
         # The best score is 1, unless no unit has any output.
         frontier = data.subset(np.flatnonzero(ccr.score == ccr.score.max()))
-        solution = Statement("cross", model, data, frontier, parameters=parameters).solve(
-            engine, "Weights", units
-        )
+        statement = Statement("cross", model, data, frontier, parameters=parameters)
+        solution = statement.solve(engine, "Weights", units)
         # It is infeasible where the other units have none of the inputs that could get weight.
         solved = (solution.status == "optimal").to_numpy()
         weights[units[solved]] = stacked(solution, "v", "u")[solved]
