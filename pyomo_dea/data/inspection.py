@@ -13,7 +13,7 @@ from pyomo_dea.data.concerns import find_concerns
 from pyomo_dea.data.dataset import Dataset
 from pyomo_dea.data.names import texts
 from pyomo_dea.data.parts import Variable
-from pyomo_dea.data.reading.notation import find_decimal_mark, parse_numbers
+from pyomo_dea.data.reading.numbers import find_decimal_mark, parse_numbers
 from pyomo_dea.data.reading.pipeline import read_all
 from pyomo_dea.data.reading.request import Columns, Request
 from pyomo_dea.data.reading.roles import NoRolesError

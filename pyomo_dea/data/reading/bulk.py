@@ -11,11 +11,11 @@ import pandas as pd
 
 from pyomo_dea.data.cells import Cells
 from pyomo_dea.data.column import SAFE_DIGITS, Column
-from pyomo_dea.data.reading.delimited import Text
 from pyomo_dea.data.reading.naming import period_column
 from pyomo_dea.data.reading.numbers import decimal_mark
 from pyomo_dea.data.reading.roles import Roles
 from pyomo_dea.data.reading.table import Table
+from pyomo_dea.data.reading.text import Text
 
 _NUMBER_BYTES = "S32"
 _BLOCK = 2**18

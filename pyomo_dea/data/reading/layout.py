@@ -1,15 +1,30 @@
-"""Find the table among the rows of a grid: under any title and header, and above any notes."""
+"""From a grid to a table: find the header and the units, under any title and above any notes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
+import numpy as np
+
 from pyomo_dea.data.cells import folded, is_missing, is_number, is_word, is_year, text_of
-from pyomo_dea.data.reading.grid import Row
-from pyomo_dea.data.reading.headings import Heading, gives_roles, group_role, merge_header
-from pyomo_dea.data.reading.table import SAMPLE_ROWS
+from pyomo_dea.data.limits import check_cells
+from pyomo_dea.data.reading.request import Request
+from pyomo_dea.data.reading.table import (
+    SAMPLE_ROWS,
+    Grid,
+    Heading,
+    Remark,
+    Row,
+    Table,
+    as_requested,
+    gives_roles,
+    group_role,
+    merge_header,
+)
+from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError
 
 _NOTE = re.compile(r"[#*\u2020]|```|(?:sources?|notes?)\b|.*:(?:\s|$)|(?:\S+\s+){6}", re.IGNORECASE)
@@ -167,3 +182,75 @@ def _end_of_units(rows: Sequence[Row], body: list[int], numeric: list[int]) -> i
         if reads_like_note or body[position] - body[position - 1] > 1:
             end = position
     return end
+
+
+def cut_table(grid: Grid, request: Request) -> Table:
+    grid = as_requested(grid, request)
+    layout = find_layout(grid.rows, request.header, request.wanted)
+    if not layout.body:
+        raise InputError("There are no units: no rows of numbers follow the header.")
+    rows, notices = list(grid.rows), list(grid.notices)
+    body = [rows[i] for i in layout.body]
+    if grid.origin.delimiter and not grid.origin.transposed:
+        if layout.main is not None and grid.origin.delimiter == " ":
+            longer = sum(len(row) == len(rows[layout.main]) + 1 for row in body)
+            if 2 * longer > len(body):  # as R, pandas and GAMS print a table
+                rows[layout.main] = ["", *rows[layout.main]]
+                notices.append(
+                    "The header is one cell short, so the first column is taken to have no heading."
+                )
+        notices += _check_widths(Grid(rows, grid.origin, grid.first), layout)
+    width = max(max(map(len, body)), 0 if layout.main is None else len(rows[layout.main]))
+    check_cells(len(body), width)
+    cells = np.array([row if len(row) == width else pick(row, range(width)) for row in body], dtype=object)
+
+    def describe(i: int) -> str:
+        return (
+            f"{grid.origin.line} {grid.first + i} ({quoted(' '.join(filter(None, map(text_of, rows[i]))))})"
+        )
+
+    if layout.main is None:
+        headings = [Heading("", "")] * width
+        notices.append(
+            f"No header: {describe(layout.body[0])} is the first unit. `header=True` makes it the header."
+        )
+    else:
+        header = [[text_of(cell) for cell in pick(rows[i], range(width))] for i in layout.header]
+        headings = merge_header(header, layout.header.index(layout.main))
+        if counts := [i for i in layout.title if holds_counts(rows[i])]:
+            notices.append(f"Leaving out {listing(counts, describe)}, above the header.")
+        if below := [i for i in layout.header if i > layout.main]:
+            notices.append(f"Reading {listing(below, describe)} as part of the header.")
+    if layout.notes:
+        notices.append(f"Leaving out the notes under the table: {listing(layout.notes, describe)}.")
+    left_out = [Remark(describe(i), "above the table") for i in layout.title]
+    left_out += [Remark(describe(i), "part of the header") for i in layout.header if i != layout.main]
+    left_out += [Remark(describe(i), "a note under the table") for i in layout.notes]
+    return Table(headings, list(cells.T), np.array(layout.body) + grid.first, grid.origin, notices, left_out)
+
+
+def _check_widths(grid: Grid, layout: Layout) -> list[str]:
+    """Refuse lines whose cells may have slipped into other columns, and return a notice of short ones."""
+    rows, delimiter = grid.rows, grid.origin.delimiter
+    widths = Counter(len(rows[i]) for i in layout.body)
+    usual = widths.most_common(1)[0][0]
+    header = None if layout.main is None else rows[layout.main]
+    width, measure = (usual, "most rows have") if header is None else (len(header), "the header has")
+    if list(widths) == [width]:
+        return []
+    # Where the last column may be blank, a surplus blank can be one that a split cell pushed out.
+    ends_blank = any(not "".join(rows[i][width - 1 :]).strip() for i in layout.body)
+    for i in layout.body:
+        row = rows[i]
+        long = any(map(str.strip, row[width:])) or (ends_blank and len(row) > max(width, usual))
+        if long or (delimiter == " " and len(row) < width):
+            raise InputError(
+                f"Row {grid.first + i} has {len(row)} cells, but {measure} {width}. Put quotation marks "
+                f"around any name or number that holds {delimiter!r}, or name another `delimiter`. "
+                "If that row is no part of the table, give the table's `range`."
+            )
+    needed = width if header is None else max(i for i, text in enumerate(header, 1) if text.strip())
+    short = [grid.first + i for i in layout.body if len(rows[i]) < needed]
+    return [f"Too few cells in row {listing(short)}: the last columns are taken to be blank there."] * bool(
+        short
+    )

@@ -10,17 +10,15 @@ import pandas as pd
 
 from pyomo_dea.data.reading.assembly import Account, assemble, without_zeros
 from pyomo_dea.data.reading.bulk import extend_table
-from pyomo_dea.data.reading.cutting import cut_table
-from pyomo_dea.data.reading.delimited import Text, as_text, text_grid
-from pyomo_dea.data.reading.frames import frame_table
-from pyomo_dea.data.reading.grid import Grid
+from pyomo_dea.data.reading.frames import frame_table, stored_frames
+from pyomo_dea.data.reading.layout import cut_table
 from pyomo_dea.data.reading.request import Request
 from pyomo_dea.data.reading.roles import Roles, find_roles
 from pyomo_dea.data.reading.sheets import choose_sheet
 from pyomo_dea.data.reading.source import Source, load
 from pyomo_dea.data.reading.stacking import with_period_column
-from pyomo_dea.data.reading.statistics import stored_frames
-from pyomo_dea.data.reading.table import Table
+from pyomo_dea.data.reading.table import Grid, Table
+from pyomo_dea.data.reading.text import Text, as_text, text_grid
 from pyomo_dea.data.reading.workbook import is_workbook, sheet_grids
 from pyomo_dea.errors import InputError
 

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_dea.data.cells import Cells, folded, is_missing, text_of
-from pyomo_dea.data.reading.headings import Heading
 from pyomo_dea.data.reading.request import Request
-from pyomo_dea.data.reading.table import Table
+from pyomo_dea.data.reading.table import Heading, Table
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError
 
