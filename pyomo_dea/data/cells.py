@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 Cells: TypeAlias = NDArray[Any]
 """One column, as its source gave it: an array of numbers, or an object array of anything."""
 
-_MISSING = re.compile(r"|\?+|\.+|:?[-\u2010-\u2015\u2212]+:?|#?n[/.]?a\.?|nan|null|none", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|\?+|\.+|:?[-\u2010-\u2015\u2212]+:?|#?n[/.]?a\.?|n[/.]d\.?|nan|null|none", re.IGNORECASE
+)
 ARABIC_DECIMAL_MARK = "\u066b"
 _OTHER_SIGNS = str.maketrans(f"\u2212{ARABIC_DECIMAL_MARK}\u066c\u066a", "-.'%", "\u200e\u200f\u061c")
 """The minus sign, the Arabic marks for decimals, thousands and percent, and marks of writing direction."""

@@ -1,5 +1,7 @@
 """Totals, means and other rows that are no units."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ HEADER = "town,(I)staff,(I)space,(O)loans\n"
 NORTH, SOUTH = "Ashby,10,200,50\nBrill,12,180,70\n", "Colne,8,260,40\nDent,20,300,90\n"
 BODY, TOTAL, MEAN = NORTH + SOUTH, "Jumlah,50,940,250\n", "Rata-rata,12.5,235,62.5\n"
 TOWNS = ["Ashby", "Brill", "Colne", "Dent"]
+NAMES = [tree + end for tree in ("Ash", "Oak", "Elm", "Fir", "Yew") for end in ("ford", "ton", "by", "wick")]
 
 SURE = {
     "total": BODY + TOTAL,
@@ -16,7 +19,11 @@ SURE = {
     "total in the middle": NORTH + TOTAL + SOUTH,
     "total without a name": BODY + ",50,940,250\n",
     "total with a gap": BODY + "Jumlah,50,940,\n",
-    "rounded total": BODY + "Jumlah,50,941,250\n",
+    "rounded total": BODY + "Jumlah,50,940.5,250\n",
+    "named total, 1% above": BODY + "Total,50,949,252\n",
+    "named total with a ratio": BODY + "Grand total,50,940,62.5\n",
+    "two short labels": BODY + "Min,8,180,40\nMax,20,300,90\n",
+    "a short label beside a mean": BODY + "Mean,12.5,235,62.5\nSD,5.3,55.1,22.2\n",
     "total and mean": BODY + TOTAL + MEAN,
     "total above and mean below": TOTAL + BODY + MEAN,
     "least, greatest and total": BODY + "Terkecil,8,180,40\nTerbesar,20,300,90\n" + TOTAL,
@@ -32,7 +39,13 @@ DOUBTFUL = {
     "one subtotal": (NORTH + "North,22,380,120\n" + SOUTH, "North"),
     "weights": (BODY + "Bobot,0.1,0.001,0.9\n", "Bobot"),
     "weights that reach 1": (BODY + "Bobot,0.5,0.5,1\n", "Bobot"),
-    "weights in percent": (BODY + "Bobot,30,70,100\n", "Bobot"),
+    "weights in percent": (BODY + "\nBobot,30,70,100\n", "Bobot"),
+    "total 1% above": ("Nationwide,50.5,949,253\n" + BODY, "Nationwide"),
+    "total 5% above": (BODY + "Nationwide,52,987,262\n", "Nationwide"),
+    "total 3% below, in the middle": (NORTH + "Group,49,912,243\n" + SOUTH, "Group"),
+    "total 1% above, with a ratio": (BODY + "Nationwide,50.5,949,62.5\n", "Nationwide"),
+    "a short label alone": (BODY + "MIN,8,180,40\n", "MIN"),
+    "set apart above": ("Target,9,210,80\n\n" + BODY, "Target"),
     "column numbers after a letter": ("A,1,2,3\n" + BODY, "A"),
     "set apart": (BODY + "\nTarget,9,210,80\n", "Target"),
     "years": ("Data of,2019,2020,2021\n" + BODY, "Data of"),
@@ -95,11 +108,12 @@ def test_a_first_unit_that_counts_up_stays(read):
     assert len(read("dmu,(I)a,(I)b,(O)c\n1,2,3,4\n2,5,1,3\n3,4,4,9\n")) == 3
 
 
-def test_the_rounded_mean_of_many_rows_is_left_out(read):
+def test_the_rounded_mean_of_many_rows_is_kept_and_named(read, caplog):
     values = np.random.default_rng(1).uniform(10, 1000, (30, 3))
     rows = [*(f"U{i}," + ",".join(map(str, row)) for i, row in enumerate(values))]
     rows.append("Keskiarvo," + ",".join(f"{mean:.2f}" for mean in values.mean(axis=0)))
-    assert len(read(HEADER + "\n".join(rows))) == 30
+    assert len(read(HEADER + "\n".join(rows))) == 31
+    assert "('Keskiarvo'), which may be the mean" in caplog.text
 
 
 def test_each_period_may_have_its_total(read):
@@ -132,9 +146,96 @@ def test_subtotals_are_named_although_a_ratio_does_not_add_up(read, caplog):
     assert "row 4 ('North'), row 7 ('South'), which may be a subtotal" in caplog.text
 
 
-def test_a_state_is_no_standard_deviation(read, caplog):
-    assert len(read(HEADER + "RI,10,200,50\nSC,12,180,70\nSD,8,260,40\nTN,20,300,90")) == 4
+UNITS = {
+    "South Dakota": "RI,10,200,50 SC,12,180,70 SD,8,260,40 TN,20,300,90",
+    "South Dakota near the deviation": "MT,3,5,40 ND,2,4,31 SD,2,3,44 WY,1,2,15 NE,6,9,70 IA,7,11,88",
+    "Minnesota": "BOS,9,7,57 MIN,6,4,56 LAL,10,8,47 DEN,6,5,53 UTA,7,4,31 MIA,8,6,46",
+    "Max": "Ann,9,7,57 Max,10,8,31 Joe,10,8,47 Sue,6,5,53",
+    "the smallest unit": "Ash,1,1,1 Oak,3,2,4 Elm,4,5,3 Fir,6,4,7 Bay,8,9,6",
+    "a small first unit": "Ash,1,2,3 Oak,3,2,4 Elm,4,5,3 Fir,6,4,7 Bay,8,9,6",
+}
+
+
+@pytest.mark.parametrize("kind", UNITS)
+def test_an_ordinary_unit_stays_without_a_notice(kind, read, caplog):
+    rows = UNITS[kind].split()
+    assert read(HEADER + "\n".join(rows)).names.tolist() == [row.split(",")[0] for row in rows]
     assert not caplog.text
+
+
+def test_a_total_counts_south_dakota(read):
+    assert read(HEADER + BODY.replace("Colne", "SD") + "Total,50,940,250").names[2:].tolist() == [
+        "SD",
+        "Dent",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("inputs", "outputs"),
+    [
+        ([1, 1, 1, 2, 2, 2, 2, 4, 9, 14, 36], [1, 1, 1, 2, 2, 2, 2, 4, 6, 10, 29]),
+        ([3, 4, 5, 12], [4, 4, 6, 14]),
+        ([100, 200, 300, 600], [200, 100, 400, 700]),
+    ],
+)
+def test_small_or_round_numbers_that_add_up_are_all_kept(inputs, outputs, read):
+    rows = [f"{name},{x},{y}" for name, x, y in zip(NAMES, inputs, outputs)]
+    assert read("town,(I)x,(O)y\n" + "\n".join(rows)).values.T.tolist() == [inputs, outputs]
+
+
+def test_subtotals_without_a_total_are_kept_and_named(read, caplog):
+    rows = "Ashby,10,20,31\nBrill,12,18,27\nNorth,22,38,58\nColne,8,26,40\nDent,20,30,19\nSouth,28,56,59"
+    assert len(read(HEADER + rows)) == 6
+    assert "row 4 ('North'), row 7 ('South'), which may be a subtotal" in caplog.text
+
+
+def test_the_weights_of_a_solver_sheet_are_named(read, caplog):
+    rows = ",,,\nWeights,2.5,0,0.4\n,,,\nCheck,,,\nAshby,1,,0.9\nBrill,1,,1\nColne,1,,1\nObjective,0.9,,\n"
+    assert read(HEADER + BODY + rows, drop_incomplete=True).names.tolist() == [*TOWNS, "Weights"]
+    assert "('Weights'), which may be something set apart" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "rows", [BODY.replace("\n", "\n\n"), NORTH + "\n" + SOUTH, BODY.replace("Dent", "# ok\nDent")]
+)
+def test_even_spacing_and_comments_set_no_row_apart(rows, read, caplog):
+    assert read(HEADER + rows).names.tolist() == TOWNS
+    assert not caplog.text
+
+
+def test_a_condition_sets_no_row_apart(read, caplog):
+    rows = [f"{kind},{row}" for kind, row in zip("aaaba", [*BODY.split(), "Ely,15,317,96"])]
+    assert len(read("kind," + HEADER + "\n".join(rows), where="kind=a")) == 4
+    assert not caplog.text
+
+
+SMALL_TABLES = {
+    "whole numbers to 9": lambda rng, shape: rng.integers(1, 10, shape),
+    "whole numbers to 999": lambda rng, shape: rng.integers(1, 1000, shape),
+    "skewed whole numbers": lambda rng, shape: np.ceil(rng.lognormal(2, 1, shape)),
+    "skewed decimals": lambda rng, shape: (0.01 + rng.lognormal(0, 1, shape)).round(2),
+    "skewed sizes": lambda rng, shape: np.ceil(rng.lognormal(4, 1, (shape[0], 1)) * rng.uniform(1, 2, shape)),
+}
+ORDERS = {
+    "unsorted": lambda values: values,
+    "sorted": lambda values: values[values[:, 0].argsort()],
+    "falling in every column": lambda values: np.sort(values, axis=0)[::-1],
+}
+
+
+@pytest.mark.parametrize("kind", SMALL_TABLES)
+@pytest.mark.parametrize("order", ORDERS)
+def test_under_one_in_a_hundred_small_random_tables_gets_a_notice(kind, order, read, caplog):
+    rng, noticed = np.random.default_rng(0), 0
+    shapes = list(product([3, 4, 5, 6, 8, 12, 20], [2, 3, 5])) * 10
+    for units, variables in shapes:
+        values = ORDERS[order](SMALL_TABLES[kind](rng, (units, variables)))
+        header = ["town", *(f"(I)x{k}" for k in range(1, variables)), "(O)y"]
+        rows = [header, *([name, *map(str, row)] for name, row in zip(NAMES, values))]
+        caplog.clear()
+        assert len(read("\n".join(map(",".join, rows)))) == units
+        noticed += bool(caplog.records)
+    assert noticed < len(shapes) / 100
 
 
 def test_a_match_that_skips_many_rows_leaves_nothing_out():

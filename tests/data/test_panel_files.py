@@ -145,3 +145,62 @@ def test_a_total_among_the_periods_points_to_where(read):
     with pytest.raises(InputError, match=r"If 'Total' is no period.*`where`"):
         read(content, period="year")
     assert read(content, period="year", where="year=2020,2021") == panel()
+
+
+def with_periods_in_names(form, periods=(2020, 2021)):
+    names = [form.format(unit=unit, period=period) for period in periods for unit in "AB"]
+    return "dmu,(I)x,(O)y\n" + "".join(f"{n},{row}\n" for n, row in zip(names, ["1,5", "2,6", "3,7", "4,9"]))
+
+
+@pytest.mark.parametrize(
+    "form", ["{unit}_{period}", "{unit} {period}", "{unit}{period}", "{unit} ({period})", "{period}-{unit}"]
+)
+def test_names_that_hold_a_year_are_split_as_the_notice_advises(form, read, caplog):
+    content = with_periods_in_names(form)
+    assert len(read(content)) == 4
+    assert '`period="year"`' in caplog.text
+    assert '`where="year=2020"`' in caplog.text
+    assert read(content, period="year") == panel()
+    assert read(content, where="year=2020") == panel().subset(period=2020)
+
+
+@pytest.mark.parametrize("periods", [("1", "2"), ("t9", "t10"), ("2020Q4", "2021Q1"), ("2019/20", "2020/21")])
+def test_names_may_hold_other_periods(periods, read):
+    assert read(with_periods_in_names("{unit}_{period}", periods), period="t") == panel(periods=periods)
+
+
+def test_a_name_is_split_at_its_last_year(read):
+    content = with_periods_in_names("Expo 2000 {unit}_{period}")
+    assert read(content, period="year") == panel(["Expo 2000 A", "Expo 2000 B"])
+
+
+def test_a_name_without_a_period_is_refused_until_it_is_excluded(read):
+    content = with_periods_in_names("{unit}_{period}") + "Other,5,3"
+    with pytest.raises(InputError, match=r"period is blank for unit 'Other' \(row 6\).*`exclude`"):
+        read(content, period="year")
+    assert read(content, period="year", exclude="Other") == panel()
+
+
+@pytest.mark.parametrize("names", ["U1999 U2000 U2001", "A_2020 B_2020 C_2020", "A_1999 B_2004 C_2011"])
+def test_names_in_which_no_units_recur_are_not_split(names, read, caplog):
+    content = "dmu,(I)x,(O)y\n" + "".join(f"{name},{k},7\n" for k, name in enumerate(names.split(), 1))
+    assert read(content).names.tolist() == names.split()
+    assert not caplog.text
+    with pytest.raises(InputError, match="no column 'year'"):
+        read(content, period="year")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        LONG,
+        "firm,(I)x_2020,(O)y_2020,(I)x_2021,(O)y_2021\n" + WIDE,
+        with_periods_in_names("{unit}_{period}"),
+    ],
+)
+def test_a_command_without_periods_advises_only_where(content, run, tmp_path):
+    (path := tmp_path / "panel.csv").write_text(content)
+    said = run("facets", path).err
+    assert "--where year=2020" in said
+    assert "--period" not in said
+    assert "Read 2 units" in run("facets", path, "--where", "year=2020").err

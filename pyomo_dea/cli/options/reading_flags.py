@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from pyomo_dea.cli.options.groups import Command, group
 from pyomo_dea.errors import InputError
+from pyomo_dea.output.atomic import check_destination
 
 if TYPE_CHECKING:
     from pyomo_dea.data import Dataset
@@ -20,6 +22,8 @@ class Reading:
         self.roles, self.pool = roles, pool
         self.flags = {name: _joined(name, value) for name, value in flags.items()}
         """The arguments of ``read_data``."""
+        if join := flags.get("join"):
+            _protect(join)
 
     def read(self, file: str) -> "Dataset":
         """Read one, and say what was read."""
@@ -30,9 +34,8 @@ class Reading:
         from pyomo_dea.data.reading import read_together
         from pyomo_dea.data.reading.request import Request
 
-        data, *others = map(
-            self._usable, read_together([file, other] if other else [file], Request(**self.flags))
-        )
+        request = Request(**self.flags, takes_panel="period" in self.roles)
+        data, *others = map(self._usable, read_together([file, other] if other else [file], request))
         return data, others[0] if others else None
 
     def _usable(self, data: "Dataset") -> "Dataset":
@@ -47,6 +50,16 @@ class Reading:
         if not {"bad_outputs", "fixed", "prices"} & set(self.roles):
             data = with_roles(data, "This command", tagged=False)
         return data
+
+
+def _protect(join: str) -> None:
+    """Refuse to write a result over the joined file."""
+    from pyomo_dea.data.reading.joining import split_sheet
+
+    given = click.get_current_context().params
+    for path in filter(None, map(given.get, ("output", "plot", "report"))):
+        if Path(path).expanduser().is_file():
+            check_destination(path, split_sheet(join)[0])
 
 
 def _joined(name: str, value: Any) -> Any:
@@ -75,6 +88,7 @@ _COLUMNS = (
     _list("--inputs", "A,B", "Input columns, by name or position. By default those tagged (I)."),
     _list("--outputs", "C,D", "Output columns. By default those tagged (O)."),
     _list("--names", "COLUMNS", "The column that names the units."),
+    click.Option(["--join"], metavar="FILE", help="Add the columns of this file. Rows are matched by name."),
 )
 _ROLES = {
     "bad_outputs": (
@@ -90,7 +104,11 @@ _ROLES = {
         _refusal("--prices", "Prices are used by scores --model cost, revenue or profit."),
     ),
     "period": (
-        click.Option(["--period"], metavar="COLUMN", help="The column of a panel's periods."),
+        click.Option(
+            ["--period"],
+            metavar="COLUMN",
+            help="The column of a panel's periods. A new word splits names such as A_2019.",
+        ),
         _refusal("--period", "Take one period of a panel with --where, as in --where year=2020."),
     ),
     "pool": (

@@ -1,15 +1,12 @@
 """Read a Dataset from a file. ``pipeline`` passes the file through the stages, one way.
 
 ========  ==============================================================================================
-file      ``source`` loads the bytes, and ``decoding`` makes text of them.
-grid      ``delimited`` and ``workbook`` give rows of cells, of which ``sheets`` chooses one set. ``grid``
-          cuts out a range and transposes.
-table     ``layout`` finds the header and the units, ``cutting`` makes the table, ``headings`` its headings,
-          and ``stacking`` a column of periods. ``frames`` and ``statistics`` give tables directly.
-roles     ``roles`` decides what each column is, with ``lookup`` and ``naming``. ``bulk`` reads long texts.
-Dataset   ``assembly`` takes the rows of ``selection``, reads their ``numbers`` in any ``notation``, and
-          leaves out ``non_units``, such as ``summaries``, ``subtotals`` and ``named_summaries``.
-          ``matching`` says how sure that is.
+grid      ``source`` loads the bytes. ``text`` and ``workbook`` give rows of cells.
+table     ``layout`` finds the header and the units. ``frames`` and ``r_files`` give a ``table`` directly.
+          ``stacking`` adds a column of periods, and ``joining`` the columns of a second file.
+roles     ``roles`` decides what each column is, with ``naming``. ``bulk`` reads long texts.
+Dataset   ``assembly`` takes the rows of ``selection``, reads their ``numbers``, and leaves out
+          ``non_units``, such as ``summaries``.
 ========  ==============================================================================================
 """
 
@@ -36,6 +33,7 @@ def read_data(
     outputs: Columns = None,
     names: Columns = None,
     *,
+    join: Source | pd.DataFrame | None = None,
     bad_outputs: Columns = None,
     fixed: Columns = None,
     prices: Pairs = None,
@@ -62,10 +60,11 @@ def read_data(
         inputs, outputs: Column names or positions from 1, in a list or one comma-separated string.
             By default, the columns whose headers are tagged (I) and (O).
         names: The column that names the units, or several. An empty list numbers them.
+        join: A second file with more columns, whose rows are matched by name. "book.xlsx!Out" names a sheet.
         bad_outputs: The columns of undesirable outputs. By default, those tagged (OB) or (OBad).
         fixed: Those of the inputs and outputs that are non-discretionary.
         prices: By input or output, a column or a number. By default, the column price_x for a variable x.
-        period: The column of a panel's periods. If they lie side by side, any name for them.
+        period: The column of a panel's periods. Any word, if they lie side by side or in names as A_2019.
         periods: The number of periods, if they follow one another in equal blocks of rows, as in DEAP.
         period_order: The periods, earliest first, where their labels do not tell.
         where: By column, the value or the values that a row must hold, as in {"year": 2020}.

@@ -71,7 +71,7 @@ def assemble(table: Table, roles: Roles, request: Request) -> Account:
     numbers.check_cells(table, roles, roles.required, values)
 
     labels = _period_labels(table, roles)
-    names, naming = name_units(table, roles.namings, labels, chosen.numbering[kept])
+    names, naming = name_units(table, roles.namings, labels, chosen.numbering[kept], request)
     order = table.orders.get(roles.period) if request.period_order is None else request.period_order
     periods = None if labels is None else as_periods(labels.tolist(), order)
     parts = Parts(as_index(names), _variables(table, roles, request, columns, mark), periods)

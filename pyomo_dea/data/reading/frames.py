@@ -22,8 +22,9 @@ from pyomo_dea.data.column import Column
 from pyomo_dea.data.names import index_levels
 from pyomo_dea.data.periods import stated_order
 from pyomo_dea.data.reading.layout import cut_table
+from pyomo_dea.data.reading.r_files import r_frames
 from pyomo_dea.data.reading.request import Request
-from pyomo_dea.data.reading.sheets import find_sheet
+from pyomo_dea.data.reading.source import find_sheet
 from pyomo_dea.data.reading.table import Grid, Heading, Origin, Table, merge_header
 from pyomo_dea.errors import InputError
 
@@ -65,8 +66,10 @@ def _grid(header: list[list[str]], columns: list[Cells]) -> Grid:
     return Grid([*header, *zip(*columns)], Origin())
 
 
-def stored_frames(content: bytes, sheet: str | int | None) -> dict[str, Callable[[], pd.DataFrame]]:
+def stored_frames(content: bytes, request: Request) -> dict[str, Callable[[], pd.DataFrame]]:
     """Return a function for each table in the file, or nothing if it has none of these formats."""
+    sheet = request.sheet
+    read: Callable[[bytes], dict[str, pd.DataFrame]]
     if content.startswith(b"PAR1") and b"\0" in content:
         kind, read = "Parquet", _parquet
     elif _STATA.match(content):
@@ -74,7 +77,7 @@ def stored_frames(content: bytes, sheet: str | int | None) -> dict[str, Callable
     elif content.startswith((b"$FL2", b"$FL3")):
         kind, read = "SPSS", _spss
     elif _R.match(_unpacked(content, 16)):
-        kind, read = "R", _r
+        kind, read = "R", partial(_r, encoding=request.encoding)
     else:
         return {}
     if sheet is not None and kind != "R":
@@ -119,12 +122,20 @@ def _parquet(content: bytes) -> dict[str, pd.DataFrame]:
 
 
 def _stata(content: bytes) -> dict[str, pd.DataFrame]:
-    """Dates and value labels are for names and periods. Without them, the numbers are still there."""
-    codes = pd.read_stata(io.BytesIO(content), convert_dates=False, convert_categoricals=False)
-    for options in ({}, {"convert_dates": False}, {"convert_categoricals": False}):
-        with suppress(ValueError, OverflowError, NotImplementedError):
-            return _with_codes(pd.read_stata(io.BytesIO(content), **options), codes)
-    return {"": codes}
+    """Dates and value labels are for names and periods. A column in which they fail keeps its numbers."""
+
+    def read(**options: Any) -> pd.DataFrame:
+        return pd.read_stata(io.BytesIO(content), **options)
+
+    codes = read(convert_dates=False, convert_categoricals=False)
+    try:
+        frame = read()
+    except (ValueError, OverflowError, NotImplementedError):  # a repeated label, or a date out of range
+        frame = codes.copy()
+        for name in codes:
+            with suppress(ValueError, OverflowError, NotImplementedError):
+                frame[name] = read(columns=[name])[name]
+    return _with_codes(frame, codes)
 
 
 def _spss(content: bytes) -> dict[str, pd.DataFrame]:
@@ -142,34 +153,11 @@ def _with_codes(frame: pd.DataFrame, codes: pd.DataFrame) -> dict[str, pd.DataFr
     return {"": frame}
 
 
-def _r(content: bytes) -> dict[str, pd.DataFrame]:
+def _r(content: bytes, encoding: str | None) -> dict[str, pd.DataFrame]:
     rdata = _library("rdata", "R", "stats")
     content = _unpacked(content, limits.MAX_BYTES + 1)
     limits.check_bytes(len(content))
-    single = content.startswith(b"X")
-    parsed = rdata.parser.parse_data(content, extension=".rds" if single else ".rda")
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _r_dates}
-    convert = partial(rdata.conversion.convert, constructor_dict=classes, default_encoding="utf-8")
-    stored, link = {"": parsed.object} if single else {}, parsed.object
-    while not single and link.tag is not None:  # a workspace is a linked list of named objects
-        name = convert(link.tag)
-        stored[name], link = link.value
-    frames = {}
-    for name, item in stored.items():
-        table: Any = None
-        with suppress(AssertionError, NotImplementedError):  # a function or a fitted model
-            table = convert(item)
-        if getattr(table, "ndim", 0) == 2:
-            frame = pd.DataFrame(table.to_pandas() if hasattr(table, "to_pandas") else table)
-            numbered = all(str(label).isdecimal() for label in frame.index)
-            frames[str(name)] = frame.reset_index(drop=True) if numbered else frame
-    return frames
-
-
-def _r_dates(days: Any, attributes: Any) -> Any:
-    return (
-        np.ma.filled(np.ma.asarray(days, dtype=float), np.nan).astype("datetime64[D]").astype("datetime64[s]")
-    )
+    return r_frames(rdata, content, encoding)
 
 
 def _unpacked(content: bytes, most: int) -> bytes:

@@ -28,8 +28,11 @@ from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError
 
 _NOTE = re.compile(r"[#*\u2020]|```|(?:sources?|notes?)\b|.*:(?:\s|$)|(?:\S+\s+){6}", re.IGNORECASE)
-_SCALE = re.compile(r"[A-Za-z ]+1[,. ]?000|\D*000")  # EUR 1000, $000
+_SCALE = re.compile(r"[A-Za-z ]+1[,. ]?000|\D*000|1[,. ]?000 ?[A-Za-z]+")  # EUR 1000, $000, 1000 t
 _FAULTY_NUMBER = re.compile(r"[#<>~\u2248]")  # #REF!, <5
+_FOOTNOTED = re.compile(r"(?!(?:19|20)\d\d\D)[-+(]?\d[\d.,]*(?: ?\(?[a-z]\)?|[^\dA-Za-z]{1,3})")
+"""Such as 50*, 50a and 50 (a). A year with a mark may be a heading."""
+_MEASURE_LABEL = re.compile(r"(?:units?|measure|scale|einheit|unité|unidad)(?:\W*$| of)|[(\[].*[)\]]$", re.I)
 _GAMS = re.compile(r"table \w+\([\w*]+,", re.IGNORECASE)  # Table data(j,*), which comes before the header
 _RULE = re.compile(r"[-:\u2010-\u2015]*")
 
@@ -63,17 +66,18 @@ def find_layout(rows: Sequence[Row], header: bool | None, wanted: Set[str]) -> L
     if first_unit + 1 in sample and _lies_over_header(rows[first_unit], rows[first_unit + 1], numeric):
         candidates[first_unit + 1] = rows[first_unit + 1]
     main = None if header is False else _header_row(candidates, numeric, wanted)
-    if main is None and header:
-        main = start
-    block = []
-    if main is not None:
-        block = _header_block(sample, main, numeric)
-        start = block[-1] + 1
-    else:
+    if main is None:
         while (
             start - 1 in sample and sum(bool(text_of(cell)) for cell in rows[start - 1]) >= len(numeric) > 1
         ):
             start -= 1  # a full row is a unit whose numbers are faulty, not a title
+        below = [rows[i] for i in sample if i > start]
+        if header or (header is None and _is_header_of_years(rows[start], below, numeric)):
+            main = start
+    block = []
+    if main is not None:
+        block = _header_block(sample, main, numeric)
+        start = block[-1] + 1
     body = [i for i in filled if i >= start]
     end = _end_of_units(rows, body, numeric)
     title = skipped + [i for i in sample if i < start and i not in block]
@@ -112,8 +116,23 @@ def _lies_over_header(row: Row, below: Row, numeric: list[int]) -> bool:
     return (
         (all(map(str.isdecimal, texts)) or all(map(is_year, filter(is_number, texts))))
         and len(names) >= len(numeric)
-        and all(is_word(name) and not _FAULTY_NUMBER.match(name) for name in names)
+        and all(map(_may_be_heading, names))
     )
+
+
+def _may_be_heading(cell: object) -> bool:
+    return is_word(cell) and not (_FAULTY_NUMBER.match(text_of(cell)) or _FOOTNOTED.fullmatch(text_of(cell)))
+
+
+def _is_header_of_years(row: Row, others: list[Row], numeric: list[int]) -> bool:
+    """Whether a row's numbers are years, unlike those below, and rise by steps or stand beside a heading."""
+    dated = [column for column, cell in zip(numeric, pick(row, numeric)) if is_number(cell)]
+    if not dated or not all(map(is_year, pick(row, dated))):
+        return False
+    if any(all(map(is_year, pick(other, dated))) for other in others):
+        return False
+    steps = set(np.diff([int(text_of(year)) for year in pick(row, dated)]))
+    return steps == {1} or any(map(_may_be_heading, pick(row, numeric)))
 
 
 def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> int | None:
@@ -125,7 +144,7 @@ def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> i
         known = sum(bool(h.tag or h.keys & wanted or folded(h.name) == "dmu") for h in named)
         years = sum(is_year(cell) and text_of(cell) in wanted for cell in row)
         over_numbers = pick(row, numeric)
-        words = sum(map(is_word, over_numbers))
+        words = sum(is_word(cell) and not _FOOTNOTED.fullmatch(text_of(cell)) for cell in over_numbers)
         wordy = words >= min(2, len(numeric)) and words > sum(map(is_number, over_numbers))
         conventional = all(heading.convention for heading in headings) and len(headings) == len(row)
         if wordy or ((known or years or conventional) and len(row) > 1):
@@ -139,7 +158,7 @@ def _header_row(rows: dict[int, Row], numeric: list[int], wanted: Set[str]) -> i
 def _header_block(rows: dict[int, Row], main: int, numeric: list[int]) -> list[int]:
     """Add the rows below that continue the header, the row above, and higher ones if they say something."""
     block = [main - 1, main] if main - 1 in rows and not holds_counts(rows[main - 1]) else [main]
-    while block[-1] + 1 in rows and _continues_header(rows[block[-1] + 1], numeric):
+    while block[-1] + 1 in rows and _continues_header(rows[block[-1] + 1], rows[main], numeric):
         block.append(block[-1] + 1)
 
     def texts(i: int) -> list[str]:
@@ -155,7 +174,7 @@ def _header_block(rows: dict[int, Row], main: int, numeric: list[int]) -> list[i
     return block
 
 
-def _continues_header(row: Row, numeric: list[int]) -> bool:
+def _continues_header(row: Row, header: Row, numeric: list[int]) -> bool:
     """Whether a row under the header holds units of measure, years or a rule, and not a unit with gaps."""
     texts = list(map(text_of, row))
     if all(map(_RULE.fullmatch, texts)):
@@ -163,11 +182,14 @@ def _continues_header(row: Row, numeric: list[int]) -> bool:
     cells = [text for text in pick(texts, numeric) if not is_missing(text)]
     if not texts[0] and all(map(is_year, filter(None, texts))) and len(cells) >= 2 * len(set(cells)) > 2:
         return True
-    if not all(
-        _SCALE.fullmatch(text) or not (is_number(text) or _FAULTY_NUMBER.match(text)) for text in cells
-    ):
+    if not cells or not all(_SCALE.fullmatch(text) or _may_be_heading(text) for text in cells):
         return False
-    return 2 * len(cells) > len(numeric) or (bool(cells) and not texts[0])
+    # A row that has a name of its own is a unit, whatever stands in place of its numbers.
+    above = pick(header, range(len(texts)))
+    names = [text for c, text in enumerate(texts) if c not in numeric and text not in ("", text_of(above[c]))]
+    if names and not (_MEASURE_LABEL.match(names[0]) or gives_roles(texts)):
+        return False
+    return 2 * len(cells) > len(numeric) or not texts[0]
 
 
 def _end_of_units(rows: Sequence[Row], body: list[int], numeric: list[int]) -> int:
@@ -219,6 +241,9 @@ def cut_table(grid: Grid, request: Request) -> Table:
         headings = merge_header(header, layout.header.index(layout.main))
         if counts := [i for i in layout.title if holds_counts(rows[i])]:
             notices.append(f"Leaving out {listing(counts, describe)}, above the header.")
+        is_certain = request.header or any(h.tag or h.keys & request.wanted for h in headings)
+        if not is_certain and any(map(is_year, rows[layout.main])):
+            notices.append(f"Reading {describe(layout.main)} as the header. `header=False` makes it a unit.")
         if below := [i for i in layout.header if i > layout.main]:
             notices.append(f"Reading {listing(below, describe)} as part of the header.")
     if layout.notes:
@@ -226,7 +251,10 @@ def cut_table(grid: Grid, request: Request) -> Table:
     left_out = [Remark(describe(i), "above the table") for i in layout.title]
     left_out += [Remark(describe(i), "part of the header") for i in layout.header if i != layout.main]
     left_out += [Remark(describe(i), "a note under the table") for i in layout.notes]
-    return Table(headings, list(cells.T), np.array(layout.body) + grid.first, grid.origin, notices, left_out)
+    skipped = sorted(set(range(layout.body[0], layout.body[-1])).difference(layout.body))
+    blank_rows = [grid.first + i for i in skipped if not any(map(text_of, rows[i]))]
+    numbers = np.array(layout.body) + grid.first
+    return Table(headings, list(cells.T), numbers, grid.origin, notices, left_out, blank_rows)
 
 
 def _check_widths(grid: Grid, layout: Layout) -> list[str]:
@@ -251,6 +279,6 @@ def _check_widths(grid: Grid, layout: Layout) -> list[str]:
             )
     needed = width if header is None else max(i for i, text in enumerate(header, 1) if text.strip())
     short = [grid.first + i for i in layout.body if len(rows[i]) < needed]
-    return [f"Too few cells in row {listing(short)}: the last columns are taken to be blank there."] * bool(
-        short
-    )
+    if not short:
+        return []
+    return [f"Too few cells in row {listing(short)}: the last columns are taken to be blank there."]

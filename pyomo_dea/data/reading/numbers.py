@@ -16,7 +16,7 @@ from pyomo_dea.data.column import Column, check_numbers
 from pyomo_dea.data.limits import LARGEST, SMALLEST
 from pyomo_dea.data.parts import Variable, stack
 from pyomo_dea.data.reading.request import MARK_NAMES
-from pyomo_dea.data.reading.roles import Roles, unit_in_words
+from pyomo_dea.data.reading.roles import Roles, row_label, unit_in_words
 from pyomo_dea.data.reading.table import Table
 from pyomo_dea.data.wording import quoted
 from pyomo_dea.errors import InputError
@@ -200,6 +200,9 @@ def read_optional(
 
 
 def _place(table: Table, roles: Roles, columns: list[int], row: int, variable: int) -> str:
-    name = table.headings[columns[variable]].name
+    name, file = table.headings[columns[variable]].name, table.headings[columns[variable]].file
     across = "row" if table.origin.transposed else "column"
-    return f"{unit_in_words(table, roles, row)}, {across} {quoted(name) if name else columns[variable] + 1}"
+    column = f"{across} {quoted(name) if name else columns[variable] + 1}"
+    if file:  # the number of the row is that in the first file
+        return f"unit {quoted(row_label(table, roles, row) or str(row + 1))}, {column} of {file}"
+    return f"{unit_in_words(table, roles, row)}, {column}"

@@ -1,7 +1,7 @@
 """The roles: which columns of a table are the variables, and which choose and name its rows."""
 
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -16,7 +16,7 @@ from pyomo_dea.data.reading.request import Request, split_list
 from pyomo_dea.data.reading.stacking import side_by_side
 from pyomo_dea.data.reading.table import SAMPLE_ROWS, Heading, Table
 from pyomo_dea.data.tags import OTHER_TAGS
-from pyomo_dea.data.wording import listing, quoted
+from pyomo_dea.data.wording import counted, listing, quoted
 from pyomo_dea.errors import InputError, suggestion
 
 _POSITIONS = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
@@ -27,9 +27,9 @@ _UNREAD = Column(np.empty(0))
 class Lookup:
     """Finds columns in one table, and gathers the notices about that."""
 
-    def __init__(self, table: Table, wanted: Set[str]) -> None:
-        self.table, self.wanted = table, wanted
-        self.known = {key for heading in table.headings for key in heading.keys}
+    def __init__(self, table: Table, request: Request) -> None:
+        self.table, self.request = table, request
+        self.known = table.keys
         self.notices: list[str] = []
 
     def several(self, argument: str, asked: Any) -> list[int] | None:
@@ -57,10 +57,14 @@ class Lookup:
             found = f"The table has {len(table.headings)} columns and no header (see `header`)."
         down = [Heading.parse(text_of(cell)) for cells in table.columns[:2] for cell in cells[:SAMPLE_ROWS]]
         down = [heading for heading in down if not heading.text.isdecimal()]
-        if sum(bool(h.tag or h.keys & self.wanted or (h.convention and h.text[1:])) for h in down) > 1:
+        if (
+            sum(bool(h.tag or h.keys & self.request.wanted or (h.convention and h.text[1:])) for h in down)
+            > 1
+        ):
             return f"{found} The variables seem to be in rows: try `transpose={not table.origin.transposed}`."
-        if table.added_period is None and side_by_side(table):
-            return f'{found} The periods seem to lie side by side: try `period="year"`.'
+        if table.added_period is None and (variables := list(side_by_side(table).values())):
+            advice = self.request.panel_advice("year", next(iter(variables[0])))
+            return f"{found} The periods seem to lie side by side. {advice}"
         if table.left_out or not headed:
             return f"{found} If the table is elsewhere, give its `range`."
         return found
@@ -87,6 +91,7 @@ class Lookup:
             )
         if by_name or placed:
             return named if by_name else placed
+        place = f" in {file}" if (file := self.table.headings[0].file) else ""
         words = re.split(r"[\s;]+", text)
         if span:
             hint = " Positions count from 1."
@@ -94,7 +99,7 @@ class Lookup:
             hint = f" Separate columns with commas: {','.join(words)}."
         else:
             hint = suggestion(text, [heading.name for _, heading in headings])
-        raise InputError(f"`{argument}`: there is no column {quoted(text)}.{hint} {self.advice()}")
+        raise InputError(f"`{argument}`: there is no column {quoted(text)}{place}.{hint} {self.advice()}")
 
 
 class NoRolesError(InputError):
@@ -138,7 +143,7 @@ def unit_in_words(table: Table, roles: Roles, row: int) -> str:
 
 def find_roles(table: Table, request: Request) -> Roles:
     """Take the columns asked for, and leave the other choices to the header."""
-    lookup = Lookup(table, request.wanted)
+    lookup = Lookup(table, request)
     inputs, outputs = lookup.several("inputs", request.inputs), lookup.several("outputs", request.outputs)
     names, bad = lookup.several("names", request.names), lookup.several("bad_outputs", request.bad_outputs)
     fixed = lookup.several("fixed", request.fixed) or []
@@ -168,12 +173,18 @@ def find_roles(table: Table, request: Request) -> Roles:
             "To use a column, list it in `inputs`, `outputs` or `bad_outputs`."
         )
     if period is None and request.inputs is None and request.outputs is None:
-        repeated = [set(columns.values()) for columns in side_by_side(table).values()]
+        variables_by_period = list(side_by_side(table).values())
+        repeated = [set(columns.values()) for columns in variables_by_period]
         if len(repeated) > 1 and all(len(columns & used) > 1 for columns in repeated):
             lookup.notices.append(
-                "Each variable is taken once for each of several periods. If this is a panel, "
-                '`period="year"` gives each period its own frontier.'
+                "Each variable is taken once for each of several periods. "
+                + request.panel_advice("year", next(iter(variables_by_period[0])))
             )
+    if _may_be_transposed(table, used, request):
+        lookup.notices.append(
+            f"The table has only {counted(len(table.rows), 'row')}, but {len(table.columns)} columns. "
+            "If the units are in columns, give `transpose=True`."
+        )
     choosing = {column for column, _ in conditions} | ({period} - {None})
     namings = offer_namings(table, unused, choosing, period) if names is None else [names] if names else []
     if names is None and not namings and period is not None and table.added_period is None:
@@ -183,6 +194,17 @@ def find_roles(table: Table, request: Request) -> Roles:
         )
     priced, flat_prices = _prices(table, variables, prices)
     return Roles(variables + priced, flat_prices, namings, period, conditions, lookup.notices)
+
+
+def _may_be_transposed(table: Table, used: set[int], request: Request) -> bool:
+    """Whether a few columns were chosen by position, from more columns of numbers than there are rows."""
+    headings = [table.headings[column] for column in used]
+    if request.transpose or any(
+        h.tag or h.group or h.convention or h.keys & request.wanted for h in headings
+    ):
+        return False
+    numeric = sum(is_number(cells[0]) for cells in table.columns)
+    return numeric > max(len(table.rows), len(used) + 1)
 
 
 def _variables(

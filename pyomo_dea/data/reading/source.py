@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from pyomo_dea.data import limits
+from pyomo_dea.data.cells import folded
 from pyomo_dea.data.examples import example_path
+from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
@@ -36,6 +38,14 @@ def load(source: Source) -> File:
             return File(_read(file).content, path if path.is_file() else None)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def find_sheet(names: list[str], asked: str | int) -> str:
+    by_position = {str(position): name for position, name in enumerate(names, 1)}
+    by_name = {folded(name): name for name in names} if isinstance(asked, str) else {}
+    if found := (by_position | by_name).get(folded(str(asked))):
+        return str(asked) if asked in names else found
+    raise InputError(f"`sheet`: there is no sheet {asked!r}. The sheets are: {listing(names, quoted, 40)}.")
 
 
 def _read(file: Any) -> File:

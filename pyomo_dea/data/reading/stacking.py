@@ -1,4 +1,4 @@
-"""Give a column of periods to a panel that has none: its periods lie side by side, or in blocks of rows."""
+"""Give a column of periods to a panel that has none: they lie side by side, in blocks, or in the names."""
 
 import re
 from dataclasses import replace
@@ -6,26 +6,65 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_dea.data.cells import Cells, folded, is_missing, text_of
+from pyomo_dea.data.names import texts
 from pyomo_dea.data.reading.request import Request
-from pyomo_dea.data.reading.table import Heading, Table
-from pyomo_dea.data.wording import listing
+from pyomo_dea.data.reading.table import SAMPLE_ROWS, Heading, Table
+from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError
 
 _YEAR = r"(?:(?<!\d)|(?<=[^\W\d]\d)(?=\d{4}$))((?:19|20)\d\d(?:[/-]\d\d(?:\d\d)?|[ -]?[QMH]\d\d?)?)(?!\d)"
 _YEAR_IN_HEADING = re.compile(rf"[\s_.-]*(?:\({_YEAR}\)|{_YEAR})[\s_.-]*", re.IGNORECASE)
 _SUFFIX = re.compile(r"(.*[^\s_.-])[\s_.-]+(\d\d?)|(.*[^\W\d])(\d\d)")  # x_1 or x19, but not x1
+_YEAR_IN_NAME = [
+    re.compile(rf"(?P<unit>.+?)[\s_.,:/|(-]*(?P<period>{_YEAR})\)?", re.IGNORECASE),
+    re.compile(rf"(?P<period>{_YEAR})[\s_.,:/|-]*(?P<unit>.+)", re.IGNORECASE),
+]
+_NUMBER_IN_NAME = re.compile(r"(?P<unit>.+?)[\s_.-]+(?P<period>[A-Za-z]?\d\d?)")  # A_1 or A_t1
 
 
 def with_period_column(table: Table, request: Request) -> Table:
     """Return the table itself, unless the request needs a column of periods that only its layout gives."""
     if request.periods is not None:
         return _from_blocks(table, request.periods)
-    known = {key for heading in table.headings for key in heading.keys}
     for name in (request.period, *(column for column, _ in request.conditions)):
-        absent = isinstance(name, str) and folded(name) not in known and not name.isdecimal()
-        if absent and (variables := side_by_side(table) or (name == request.period and _by_suffix(table))):
-            return _from_side_by_side(table, variables, str(name))
+        if not isinstance(name, str) or folded(name) in table.keys or name.isdecimal():
+            continue
+        if variables := side_by_side(table) or (name == request.period and _by_suffix(table)):
+            return _from_side_by_side(table, variables, name)
+        for column in filter(table.is_text, range(len(table.columns))):
+            if split := split_names(table.columns[column], short_numbers=name == request.period):
+                return _from_names(table, column, *split, name)
     return table
+
+
+def split_names(cells: Cells, short_numbers: bool = False) -> tuple[list[str], list[str]] | None:
+    """Return the units and periods of names such as A_2019, if there are several of each and units recur.
+
+    A name of another form, such as Total, stays whole and has a blank period.
+    """
+    sample = texts(cells[:SAMPLE_ROWS])
+    for form in [*_YEAR_IN_NAME, _NUMBER_IN_NAME] if short_numbers else _YEAR_IN_NAME:
+        if 2 * sum(form.fullmatch(name) is not None for name in sample) > len(sample):
+            names = texts(cells)
+            pairs = [
+                m.group("unit", "period") if (m := form.fullmatch(name)) else (name, "") for name in names
+            ]
+            units, periods = map(list, zip(*pairs))
+            if 1 < len(set(units)) < len(set(names)) and len(set(periods) - {""}) > 1:
+                return units, periods
+    return None
+
+
+def _from_names(table: Table, column: int, units: list[str], periods: list[str], name: str) -> Table:
+    row = next(i for i, period in enumerate(periods) if period)
+    example = (
+        f"{quoted(text_of(table.columns[column][row]))} is unit {quoted(units[row])} in period {periods[row]}"
+    )
+    columns = [
+        np.array(units, dtype=object) if c == column else cells for c, cells in enumerate(table.columns)
+    ]
+    notices = [*table.notices, f"Splitting the names: {example}."]
+    return _add(replace(table, columns=columns, notices=notices), name, periods)
 
 
 def side_by_side(table: Table) -> dict[str, dict[str, int]]:

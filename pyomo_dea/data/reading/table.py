@@ -107,6 +107,8 @@ class Heading:
     """Another program's tag in lower case, such as "obad"."""
     levels: tuple[str, ...] = ()
     """Its cell in each row of the header, where a merged cell counts for all its columns."""
+    file: str = ""
+    """The file that the column was joined from."""
 
     @classmethod
     def parse(cls, text: str, group: Role | None = None, levels: tuple[str, ...] = ()) -> "Heading":
@@ -190,6 +192,8 @@ class Table:
     """What the user is to be told if this table is the one that is read."""
     left_out: list[Remark] = field(default_factory=list)
     """The rows above and below it."""
+    blank_rows: Sequence[int] = ()
+    """The numbers of the blank rows among the units."""
     index: tuple[int, ...] = ()
     """The columns that were a DataFrame's index."""
     parsed: dict[int, Column] = field(default_factory=dict)
@@ -198,6 +202,11 @@ class Table:
     """The order of a column's values, where the source states one."""
     added_period: int | None = None
     """The column of periods, if the file shows them by its layout alone."""
+
+    @property
+    def keys(self) -> set[str]:
+        """The folded spellings that choose a column."""
+        return {key for heading in self.headings for key in heading.keys}
 
     def label(self, column: int) -> str:
         return self.headings[column].name or f"column {column + 1}"

@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pyomo_dea.data.limits import check_bytes, check_cells
-from pyomo_dea.data.reading.sheets import find_sheet
+from pyomo_dea.data.reading.source import find_sheet
 from pyomo_dea.data.reading.table import Grid, Origin, column_number
 from pyomo_dea.data.wording import listing
 from pyomo_dea.errors import InputError
