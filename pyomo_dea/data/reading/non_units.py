@@ -101,7 +101,8 @@ def _rows_apart(table: Table, roles: Roles, values: Floats) -> dict[int, Finding
         found = dict.fromkeys(np.flatnonzero(apart).tolist(), Finding("something set apart from the table"))
     for row, others in ((0, values[1:SAMPLE_ROWS]), (len(values) - 1, values[-SAMPLE_ROWS:-1])):
         among_integers = (values[row] != values[row].round()) & (others == others.round()).all(axis=0)
-        if len(others) > 2 and among_integers.any() and (np.abs(values[row]) <= 1).all():
+        is_small = (values[row] <= 1).all() and (values[row] < others).all()
+        if len(others) > 2 and among_integers.any() and is_small:
             found[row] = Finding("a row of weights")
     return found
 
