@@ -24,6 +24,8 @@ PAIRS = {
     "another order": (INPUTS, OUTPUTS),
     "another heading": (INPUTS, OUTPUTS.replace("bank", "name")),
     "another layout": (INPUTS, "Loans in 2020\n\n(O)loans;bank\n7,0;C\n1200;A\n30;B\nSource: census"),
+    "spaces": (INPUTS.replace(",", " "), OUTPUTS.replace(",", " ")),
+    "decimal commas": (INPUTS, "bank, town;(O)loans\nC;7,0\nA;1200,0\nB;30,0"),
     "a code in one file": (INPUTS, "code,bank,(O)loans\nx,C,7\ny,A,1200\nz,B,30"),
     "a region in both": (INPUTS, "region,bank,(O)loans\nN,C,7\nN,A,1200\nS,B,30"),
     "row numbers in both": (

@@ -204,3 +204,9 @@ def test_a_command_without_periods_advises_only_where(content, run, tmp_path):
     assert "--where year=2020" in said
     assert "--period" not in said
     assert "Read 2 units" in run("facets", path, "--where", "year=2020").err
+
+
+def test_the_malmquist_index_takes_blocks_of_rows(run, tmp_path):
+    (path := tmp_path / "deap.txt").write_text("5 1\n6 2\n10 1\n6 2\n")
+    found = run("malmquist", path, "--outputs", 1, "--inputs", 2, "--periods", 2, "--format", "json").json()
+    assert [unit["score"] for unit in found["units"]] == pytest.approx([2, 1])

@@ -31,7 +31,8 @@ _ROUNDING = 0.001
 """The relative difference up to which a sum counts as exact."""
 _HEAD, _TAIL = 2, 8
 """How many rows of statistics may stand above and below the units."""
-_MOST_FOR_SUBTOTALS = 10_000
+_LONG_TABLE = 10_000
+"""Among more rows than this, only a total is looked for by its numbers."""
 
 
 class Finding(NamedTuple):
@@ -74,7 +75,8 @@ def find_summaries(values: Floats) -> dict[int, Finding]:
     """Judge rows by their numbers alone."""
     if len(values) < 3:
         return {}
-    if total := _total(values):
+    total = _total(values)
+    if total or len(values) > _LONG_TABLE:
         return total
     subtotals = _subtotals(values)
     found = dict.fromkeys(subtotals.tolist(), Finding("a subtotal"))
@@ -117,9 +119,7 @@ def _total(values: Floats) -> dict[int, Finding]:
 
 def _subtotals(values: Floats) -> Indices:
     """Return the rows that count other rows a second time."""
-    if (n := len(values)) > _MOST_FOR_SUBTOTALS:
-        return np.arange(0)
-    known, shares = _zero_if_missing(values), _adjacent_sums(values)
+    n, known, shares = len(values), _zero_if_missing(values), _adjacent_sums(values)
     sums = np.flatnonzero((shares > 0.5) & (values > 10).any(axis=1))
     exact = sums[shares[sums] == 1]
     # Chance gives one small sum, or one that misses a column, but seldom two.
@@ -142,7 +142,7 @@ def _subtotals(values: Floats) -> Indices:
 def _adjacent_sums(values: Floats) -> Floats:
     """Return the share of each row's columns that are the sum of two or more rows just above or below."""
     n, shares = len(values), np.zeros(len(values))
-    if n > _MOST_FOR_SUBTOTALS:
+    if n > _LONG_TABLE:
         return shares
     for rows in (np.arange(n), np.arange(n)[::-1]):
         ordered = _zero_if_missing(values[rows])

@@ -239,7 +239,9 @@ def _find_delimiter(head: str, asked: str | None) -> str:
     counts = {d: sum(_has_numbers(line, d) for line in lines) for d in _DELIMITERS.values()}
     if best := max(counts.values()):
         return next(delimiter for delimiter, count in counts.items() if 2 * count > best)
-    return max(",;\t", key=head.count)
+    # A file that is to be joined may hold only names and one variable.
+    usual = (d for d in _DELIMITERS.values() if 2 * sum(d in line for line in lines) >= len(lines))
+    return next(usual, max(",;\t", key=head.count))
 
 
 def _has_numbers(line: str, delimiter: str) -> bool:
