@@ -50,7 +50,7 @@ def malmquist(
     writing.check(file)
     writing.check_tables(table_names.MALMQUIST)
     showing.check(file, writing.output)
-    data = reading.read(file)
+    data = reading.read(file, needs_panel=True)
     with solving.arguments() as arguments:
         found = dea.malmquist(data, **index, **arguments)
     writing.write(found)

@@ -218,12 +218,11 @@ def plain_values(data: Dataset) -> list[list[float | str]]:
 
 def check_same_variables(other: Dataset, data: Dataset, role: str) -> None:
     """Refuse units that cannot be set beside the data."""
+    unlike = f"they have {other._parts.roles_in_words()}, and the data have {data._parts.roles_in_words()}"
     if other.input_names != data.input_names or other.output_names != data.output_names:
         fewer, more = sorted((set(other.variables), set(data.variables)), key=len)
-        advice = " If a column of zeros was left out, read with `keep_zeros=True`." * (fewer < more)
-        raise InputError(
-            f"{role} need the same inputs and outputs, in the same order: {other} is not like {data}.{advice}"
-        )
+        advice = " If a column of zeros was left out, read with `keep_zeros=True`." if fewer < more else ""
+        raise InputError(f"{role} need the same inputs and outputs, in the same order: {unlike}.{advice}")
     theirs, ours = ([v.name for v in d._parts.having("bad output") if not v.optional] for d in (other, data))
     if theirs != ours:
-        raise InputError(f"{role} need the same undesirable outputs: {other} is not like {data}.")
+        raise InputError(f"{role} need the same undesirable outputs: {unlike}.")

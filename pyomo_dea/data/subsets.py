@@ -9,7 +9,7 @@ import pandas as pd
 from pyomo_dea.arrays import Indices, Mask
 from pyomo_dea.data.cells import text_of
 from pyomo_dea.data.from_arrays import in_row_order
-from pyomo_dea.data.names import find_units, index_levels
+from pyomo_dea.data.names import find_units
 from pyomo_dea.data.parts import Parts
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import InputError
@@ -17,7 +17,7 @@ from pyomo_dea.errors import InputError
 
 def parts_of_subset(parts: Parts, rows: Any, names: Any, exclude: Any, period: Any) -> Parts:
     """Keep the rows that meet all conditions. ``rows``, or else ``names``, gives their order."""
-    if isinstance(rows, pd.Series) and pd.api.types.is_bool_dtype(rows) and index_levels(rows.index):
+    if isinstance(rows, pd.Series) and pd.api.types.is_bool_dtype(rows):
         rows = in_row_order("rows", rows, parts)
     kept = np.arange(len(parts.units)) if rows is None else _positions(rows, len(parts.units))
     if names is not None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.models.returns_to_scale import ReturnsToScale, bound_intensities
 from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
@@ -23,6 +24,7 @@ def closest_target(rts: ReturnsToScale = "crs", *, elastic: bool = True) -> pyo.
     the optimum is the distance to the face, if any of it dominates the unit. Left free to worsen the unit at
     a penalty, e makes the LP always feasible, and its optimum a lower bound on that distance.
     """
+    check_switches(elastic=elastic)
     m = unit_model("closest target on a face")
     add_intensities(m)
     bound_intensities(m, rts)

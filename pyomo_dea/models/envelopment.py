@@ -4,6 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.models.returns_to_scale import ReturnsToScale, bound_intensities
 from pyomo_dea.models.slacks import add_slacks
 from pyomo_dea.models.units import add_intensities, uniform, unit_model
@@ -73,6 +74,7 @@ def ccr_output(rts: ReturnsToScale = "crs", *, super_efficiency: bool = False) -
 
 
 def _envelopment(name: str, rts: ReturnsToScale, super_efficiency: bool) -> pyo.AbstractModel:
+    check_switches(super_efficiency=super_efficiency)
     m = unit_model(name)
     add_intensities(m, without_k=super_efficiency)
     bound_intensities(m, rts)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import pyomo.environ as pyo
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.errors import InputError
 from pyomo_dea.models.symbols import EvaluatedUnit
 
@@ -59,6 +60,7 @@ def _copy_unit(m: Any, name: str, k: str) -> None:
 
 def add_intensities(m: pyo.AbstractModel, *, without_k: bool = False) -> None:
     """Add ``lambda_[j] >= 0``. With ``without_k``, that of unit k is held at 0: sums run over J - {k}."""
+    check_switches(without_k=without_k)
 
     def bounds(m: Any, j: str) -> tuple[int, int | None]:
         if without_k and j == m.k.unit_name():

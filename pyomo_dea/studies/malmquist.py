@@ -109,7 +109,10 @@ def _report_missing(found: Malmquist) -> None:
 def _check_panel(data: Dataset) -> None:
     """Refuse data in which no change can be measured, and name the units that miss a period."""
     if data.panel is None:
-        raise InputError("The Malmquist index needs a panel. Name the column of periods with `period`.")
+        raise InputError(
+            "The Malmquist index needs a panel. Name the column of periods with `period`. "
+            "If the periods follow one another in blocks of rows, give their number with `periods`."
+        )
     if len(data.periods) < 2:
         raise InputError(f"The Malmquist index needs two periods, but the data have only {data.periods[0]}.")
     present: Any = pd.Series(True, data.panel).unstack(fill_value=False)[list(data.periods)]

@@ -307,3 +307,10 @@ def test_a_table_too_large_for_a_sheet_goes_to_a_file_of_the_advised_type(run, m
     [extension] = advised(r"(?<=Write a )\.\w+", run("scores", "plain.csv", "-o", "a.xlsx"))
     assert run("scores", "plain.csv", "-o", f"a{extension}").code == 0
     assert len(Path(f"a{extension}").read_text().splitlines()) == 5
+
+
+def test_malmquist_is_advised_to_read_all_periods_and_not_one(run):
+    refused = run("malmquist", "panel.csv")
+    assert "--where" not in refused.err
+    found = run("malmquist", "panel.csv", *advised(r"--period \w+", refused), "--format", "json")
+    assert scores_of(found) == pytest.approx([1.2, 2])

@@ -117,8 +117,8 @@ def test_a_bad_role_is_explained(options, message, read):
     ("data", "uses", "message"),
     [
         ([1], [], "must be a Dataset"),
-        (Dataset([1], [-1]), [], '`orientation="input"`.*directional'),
-        (Dataset([-1], [1]), [], '`orientation="output"`'),
+        (Dataset([1], [-1]), [], 'orientation="input".*directional'),
+        (Dataset([-1], [1]), [], 'orientation="output"'),
         (Dataset([1], [1], bad_outputs=[-1]), ["bad_outputs"], "column 'z1' is -1"),
         (Dataset([0, 1], [1, 1]), [], "no positive input.*`exclude`"),
         (Dataset([1], [1]), ["output_prices"], "none for 'y1'.*price_y1"),

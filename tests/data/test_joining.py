@@ -136,7 +136,7 @@ def test_the_command_joins_two_sheets(run, workbook, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sheets = {"In": [["dmu", "(I)x"], ["A", 2], ["B", 4]], "Out": [["dmu", "(O)y"], ["B", 2], ["A", 4]]}
     (tmp_path / "b.xlsx").write_bytes(workbook(**sheets))
-    assert '--join "b.xlsx!Out"' in run("scores", "b.xlsx", "--join", "b.xlsx").err
+    assert "--join 'b.xlsx!Out'" in run("scores", "b.xlsx", "--join", "b.xlsx").err
     units = run("scores", "b.xlsx", "--join", "b.xlsx!Out", "--format", "json").json()["units"]
     assert {unit["dmu"]: unit["score"] for unit in units} == {"A": 1, "B": 0.25}
 

@@ -156,3 +156,11 @@ def test_columns_in_different_orders_make_no_dataset():
         with pytest.raises(dea.InputError, match="different indexes"):
             dea.Dataset(frame.x, outputs, names=names)
     assert dea.Dataset(mixed.x, mixed.y, names=mixed.name).names.tolist() == list("bca")
+
+
+def test_a_mask_follows_the_same_rule():
+    mask = pd.Series([True, False, False, True])
+    assert units(LETTERS).subset(mask).names.tolist() == ["A", "D"]
+    assert units(MIXED).subset(mask.rename_axis("id")).names.tolist() == ["0", "3"]
+    with pytest.raises(dea.InputError, match="could hold row numbers or the units' names"):
+        units(MIXED).subset(mask)

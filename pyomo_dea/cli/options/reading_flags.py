@@ -25,16 +25,18 @@ class Reading:
         if join := flags.get("join"):
             _protect(join)
 
-    def read(self, file: str) -> "Dataset":
+    def read(self, file: str, *, needs_panel: bool = False) -> "Dataset":
         """Read one, and say what was read."""
-        return self.read_together(file, None)[0]
+        return self.read_together(file, None, needs_panel=needs_panel)[0]
 
-    def read_together(self, file: str, other: str | None) -> "tuple[Dataset, Dataset | None]":
+    def read_together(
+        self, file: str, other: str | None, *, needs_panel: bool = False
+    ) -> "tuple[Dataset, Dataset | None]":
         """Read a file and, if given, one of points or reference units, so that both keep the same columns."""
         from pyomo_dea.data.reading import read_together
         from pyomo_dea.data.reading.request import Request
 
-        request = Request(**self.flags, takes_panel="period" in self.roles)
+        request = Request(**self.flags, needs_panel=needs_panel)
         data, *others = map(self._usable, read_together([file, other] if other else [file], request))
         return data, others[0] if others else None
 

@@ -45,15 +45,15 @@ class Request:
     delimiter: str | None = None
     decimal: str | None = None
     join: Any = None
-    takes_panel: bool = True
-    """False for a command that has no ``period``, which a message must then not advise."""
+    needs_panel: bool = False
+    """Whether one period would be of no use, so that a message must not advise it."""
     secondary: bool = False
     """Whether the file holds points or reference units, which need no column for ``period`` or ``where``."""
 
     @classmethod
     def of(cls, function: str, options: Mapping[str, Any]) -> "Request":
         """Take a function's keywords, and refuse an unknown one in its name."""
-        known = [field.name for field in fields(cls) if field.name not in ("takes_panel", "secondary")]
+        known = [field.name for field in fields(cls) if field.name not in ("needs_panel", "secondary")]
         if unknown := [name for name in options if name not in known]:
             raise InputError(f"{function}() has no argument {unknown[0]!r}.{suggestion(unknown[0], known)}")
         return cls(**options)
@@ -83,10 +83,9 @@ class Request:
 
     def panel_advice(self, column: str, period: str) -> str:
         """Say how to read the periods of this column, of which ``period`` is one."""
-        where = f'`where="{column}={period}"` takes one period'
-        if not self.takes_panel:
-            return f"If this is a panel, {where}."
-        return f'If this is a panel, `period="{column}"` gives each period its own frontier, and {where}.'
+        if self.needs_panel:
+            return f'For a panel, give `period="{column}"`.'
+        return f'For a panel, give `period="{column}"`, or take one period with `where="{column}={period}"`.'
 
     @cached_property
     def conditions(self) -> list[tuple[Any, Any]]:

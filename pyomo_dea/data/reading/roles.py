@@ -170,7 +170,7 @@ def find_roles(table: Table, request: Request) -> Roles:
     if odd := [table.label(c) for c in unused if _has_unused_tag(table, c)]:
         lookup.notices.append(
             f"Ignoring {listing(odd, quoted)}. "
-            "To use a column, list it in `inputs`, `outputs` or `bad_outputs`."
+            "To use a column, list it in `inputs` or `outputs`, or in `bad_outputs`."
         )
     if period is None and request.inputs is None and request.outputs is None:
         variables_by_period = list(side_by_side(table).values())
