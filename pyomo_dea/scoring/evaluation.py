@@ -4,25 +4,29 @@ import logging
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TypeAlias, get_args
+from typing import NamedTuple, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from pyomo_dea.arrays import Floats
+from pyomo_dea import tolerances
+from pyomo_dea.arrays import Floats, Mask
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.switches import check_switches
 from pyomo_dea.data.wording import listing, quoted
 from pyomo_dea.errors import choose
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.progress import shown
-from pyomo_dea.scoring.assembling import Peers, mixtures, peers_of, status_of, to_scores
+from pyomo_dea.scoring.assembling import Peers, mixtures, peers_of, stacked, status_of, to_scores
 from pyomo_dea.scoring.panels import by_period
 from pyomo_dea.scoring.radial import Orientation, Radial
 from pyomo_dea.scoring.restrictions import restriction_texts
 from pyomo_dea.scoring.scale import scale_table
 from pyomo_dea.scoring.scores import Scores
+from pyomo_dea.scoring.solution import Solution
 from pyomo_dea.scoring.statement import Statement, admit, check_dataset, free_sides, refuse_two_references
-from pyomo_dea.solvers.base import Solver, Strategy, as_solver
+from pyomo_dea.solvers.base import Solver, Status, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
 
 Texts: TypeAlias = str | Sequence[str] | None
@@ -70,7 +74,7 @@ def evaluate(
     {'D1': 1.0, 'D2': 1.0, 'D3': 1.0, 'D4': 0.4}
     """
     check_dataset("evaluate", data)
-    super_efficiency = bool(super_efficiency)
+    check_switches(slacks=slacks, scale=scale, progress=progress)
     engine = Engine(as_solver(solver), strategy, jobs, executor)
     radial = _radial(data, rts, orientation, super_efficiency, reference, epsilon, fixed, restrict, engine)
     with shown(progress):
@@ -105,6 +109,7 @@ def _radial(
     restrict: Texts,
     engine: Engine,
 ) -> Radial:
+    check_switches(super_efficiency=super_efficiency)
     returns = choose("rts", rts, get_args(ReturnsToScale))
     side = choose("orientation", orientation, get_args(Orientation))
     refuse_two_references(super_efficiency, reference)
@@ -114,25 +119,34 @@ def _radial(
     )
     texts = tuple(restriction_texts(restrict))
     return Radial(
-        data, reference or data, returns, side, engine, epsilon, data.fixed, texts, super_efficiency
+        data, reference or data, returns, side, engine, epsilon, data.fixed, texts, bool(super_efficiency)
     )
+
+
+class _Projection(NamedTuple):
+    """Where each unit arrives when it is moved by its score, and then by its slacks."""
+
+    slacks: Floats
+    targets: Floats
+    peers: Peers
 
 
 def score_units(radial: Radial, *, slacks: bool, scale: bool = False, title: str = "Scores") -> Scores:
     """Solve the model, and label what it found. The status is always that of the non-Archimedean epsilon."""
     data, plain = radial.data, replace(radial, epsilon=None) if radial.epsilon else radial
     found = plain.solve(title, slacks=True)
-    score, slack = plain.score(found), plain.slacks(found)
-    status = status_of(1 - score if radial.orientation == "input" else score - 1, (slack > 0).any(axis=1))
+    score, projection = plain.score(found), _projection(plain, found)
+    if radial.restrict:
+        projection = _without_negative_inputs(plain, found, projection)
+    status = _status(plain, score, projection.slacks)
     scale_frame = scale_table(plain, {} if radial.leave_one_out else {radial.rts: score}) if scale else None
     if radial.epsilon:
         found = radial.solve("Scores with epsilon", slacks=True)
-        score, slack = radial.score(found), radial.slacks(found)
-    if radial.restrict and len(free := data.names[(score <= 0) & data.outputs.any(axis=1) & radial.can_move]):
-        log.warning(f"The restrictions are so tight that the score is 0 or less for {listing(free, quoted)}.")
-    peers, (weights, intercept) = peers_of(found), radial.weights(found)
-    slack, targets = _targets(radial, score, slack, peers) if slacks else (slack, slack)
-    scores = to_scores(radial.statement, found, pd.Series(score, data.names), status, slack, targets, peers)
+        score, projection = radial.score(found), _projection_with_epsilon(radial, found, projection)
+    if radial.restrict:
+        _warn_of_restrictions(radial, score, projection.slacks)
+    weights, intercept = radial.weights(found)
+    scores = to_scores(radial.statement, found, pd.Series(score, data.names), status, *projection)
     return replace(
         scores,
         slacks=scores.slacks if slacks else None,
@@ -146,15 +160,83 @@ def score_units(radial: Radial, *, slacks: bool, scale: bool = False, title: str
     )
 
 
-def _targets(radial: Radial, score: Floats, slack: Floats, peers: Peers) -> tuple[Floats, Floats]:
-    """Move each unit by its score, and then by its slacks. Returns those slacks, and the targets."""
-    data = radial.data
-    moved = data.values * np.where(radial.scored, np.nan_to_num(score, posinf=0)[:, None], 1)
-    if not radial.restrict:  # adding up the peers loses fewer digits than subtracting a slack
-        return slack, np.where(slack > 0, mixtures(radial.statement, len(data), peers), moved)
-    is_input = np.arange(len(data.variables)) < len(data.input_names)
-    # Trade-offs could take an input below zero. Using none of it is possible too.
-    slack = np.where(
-        is_input & (radial.reference.values >= 0).all(axis=0), slack.clip(max=moved.clip(0)), slack
+def _status(radial: Radial, score: Floats, slacks: Floats) -> NDArray[np.object_]:
+    """Judge each unit. One with an unbounded slack is dominated, even if its super-efficiency is above 1."""
+    shortfall = 1 - score if radial.orientation == "input" else score - 1
+    status = status_of(shortfall, (slacks > 0).any(axis=1))
+    status[(shortfall < 0) & np.isinf(slacks).any(axis=1)] = "weakly_efficient"
+    return status
+
+
+def _projection(radial: Radial, found: Solution) -> _Projection:
+    """Read the slacks and the peers, and compute the targets."""
+    moved, slacks, peers = radial.moved(radial.score(found)), radial.slacks(found), peers_of(found)
+    if radial.restrict:
+        return _Projection(slacks, moved + np.where(radial.is_input, -slacks, slacks), peers)
+    # Without trade-offs, a target is a mixture of the peers. That loses fewer digits than a subtraction.
+    mixed = mixtures(radial.statement, len(radial.data), peers)
+    return _Projection(slacks, np.where(slacks > 0, mixed, moved), peers)
+
+
+def _may_be_negative(radial: Radial, projection: _Projection) -> Mask:
+    """Mark the units whose target has an input below zero, or too near zero for its sign to be sure."""
+    doubtful = projection.targets < tolerances.SAME_SCORE * projection.slacks
+    return np.any(doubtful[:, radial.stays_nonnegative], axis=1)
+
+
+def _without_negative_inputs(radial: Radial, found: Solution, first: _Projection) -> _Projection:
+    """Give efficient targets to the units that trade-offs took below zero, or without limit.
+
+    The second phase is solved again with the targets bounded by zero (Podinovski 2007, "Computation of
+    efficient targets in DEA models with production trade-offs and weight restrictions"). A target that met
+    this bound without being asked to is optimal with it too, so the other units are not solved again.
+    """
+    again = _may_be_negative(radial, first) | (found._answers.status == Status.SECOND_PHASE_UNBOUNDED)
+    unbounded, moved = radial.unbounded_slacks(found), radial.moved(radial.score(found))
+    slacks, targets, peers = first.slacks.copy(), first.targets.copy(), [first.peers.without(again)]
+    for left_out in np.unique(unbounded[again], axis=0):
+        units = np.flatnonzero(again & (unbounded == left_out).all(axis=1))
+        bounded = radial.solve_for_targets(units, counted=~left_out)
+        slacks[units] = np.where(left_out, np.inf, radial.slacks(bounded))
+        targets[units] = moved[units] + np.where(radial.is_input, -slacks[units], slacks[units])
+        if radial.stays_nonnegative.any():  # as variables of the LP, these are exactly 0 at the bound
+            targets[np.ix_(units, radial.stays_nonnegative)] = stacked(bounded, "x_target")
+        new_peers = peers_of(bounded)
+        peers.append(new_peers._replace(units=units[new_peers.units]))
+    return _Projection(slacks, targets, _joined(peers))
+
+
+def _projection_with_epsilon(radial: Radial, found: Solution, non_archimedean: _Projection) -> _Projection:
+    """Read the single LP's targets. Where one is negative, take that of the non-Archimedean epsilon.
+
+    That target is efficient. Its score is at least as demanding, so slacks of the right sign lead to it.
+    """
+    projection = _projection(radial, found)
+    if not radial.restrict:
+        return projection
+    replaced, moved = _may_be_negative(radial, projection), radial.moved(radial.score(found))
+    distances = np.where(radial.is_input, -1, 1) * (non_archimedean.targets - moved)
+    distances[distances < tolerances.SAME_SCORE * abs(moved)] = 0
+    return _Projection(
+        np.where(replaced[:, None], distances, projection.slacks),
+        np.where(replaced[:, None], non_archimedean.targets, projection.targets),
+        _joined([projection.peers.without(replaced), non_archimedean.peers.without(~replaced)]),
     )
-    return slack, moved + np.where(is_input, -slack, slack)
+
+
+def _joined(parts: list[Peers]) -> Peers:
+    return Peers(*map(np.concatenate, zip(*parts)))
+
+
+def _warn_of_restrictions(radial: Radial, score: Floats, slacks: Floats) -> None:
+    """Name the units for which the trade-offs give something for nothing."""
+    data, unbounded = radial.data, np.isinf(slacks)
+    if len(free := data.names[(score <= 0) & data.outputs.any(axis=1) & radial.can_move]):
+        log.warning(f"The restrictions are so tight that the score is 0 or less for {listing(free, quoted)}.")
+    if unbounded.any():
+        variables = [name for name, column in zip(data.variables, unbounded.T) if column.any()]
+        log.warning(
+            f"The restrictions let {listing(variables, quoted)} improve without limit and at no cost. So the "
+            f"slack is infinite for {listing(data.names[unbounded.any(axis=1)], quoted)}, and no such unit "
+            "is efficient. Loosen the bounds in `restrict`."
+        )

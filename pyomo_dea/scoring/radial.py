@@ -1,6 +1,6 @@
 """Models (1) and (2) solved for many units, with any fixed variables and weight restrictions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any, Literal, TypeAlias
@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from pyomo_dea import models
-from pyomo_dea.arrays import Floats, Mask
+from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.signs import check_radial
 from pyomo_dea.data.wording import listing, quoted
@@ -18,6 +18,7 @@ from pyomo_dea.scoring.assembling import stacked
 from pyomo_dea.scoring.restrictions import trade_offs
 from pyomo_dea.scoring.solution import Solution
 from pyomo_dea.scoring.statement import Statement, slack_weights
+from pyomo_dea.solvers.base import Status
 from pyomo_dea.solvers.engine import Engine
 
 Orientation: TypeAlias = Literal["input", "output"]
@@ -54,6 +55,11 @@ class Radial:
             raise InputError(f"There is no positive input outside `fixed` for {listing(idle, quoted)}.")
 
     @cached_property
+    def is_input(self) -> Mask:
+        """The inputs among the variables."""
+        return np.arange(len(self.data.variables)) < len(self.data.input_names)
+
+    @cached_property
     def is_fixed(self) -> Mask:
         """The non-discretionary variables."""
         return np.array([name in self.fixed for name in self.data.variables])
@@ -61,8 +67,13 @@ class Radial:
     @cached_property
     def scored(self) -> Mask:
         """The variables that the score multiplies."""
-        is_input = np.arange(len(self.data.variables)) < len(self.data.input_names)
-        return (is_input == (self.orientation == "input")) & ~self.is_fixed
+        return (self.is_input == (self.orientation == "input")) & ~self.is_fixed
+
+    @cached_property
+    def stays_nonnegative(self) -> Mask:
+        """The inputs whose targets trade-offs must not take below zero: no unit has a negative value."""
+        never_negative = (self.data.values >= 0).all(axis=0) & (self.reference.values >= 0).all(axis=0)
+        return self.is_input & ~self.is_fixed & never_negative
 
     @property
     def can_move(self) -> Mask:
@@ -97,8 +108,9 @@ class Radial:
         found = self.statement.solve(
             self.engine, title, None, "total_slack" if slacks and not self.epsilon else None
         )
-        for place in np.flatnonzero(np.isinf(found._answers.objective) & self.can_move)[:1]:
-            unit = self.data.names[place]
+        unbounded = np.isinf(found._answers.objective) & self.can_move
+        if unbounded.any():
+            unit = self.data.names[unbounded][0]
             if self.epsilon:
                 raise InputError(
                     f"epsilon = {self.epsilon:g} makes the model unbounded for unit {unit!r}: in these units "
@@ -110,6 +122,31 @@ class Radial:
                 "every unit at most 1. Loosen those in `restrict` that link an input to an output."
             )
         return found
+
+    def solve_for_targets(self, units: Indices, counted: Mask) -> Solution:
+        """Solve some units again with no negative target, and maximise the ``counted`` slacks."""
+        variables = np.array(self.data.variables, dtype=object)
+        left_out = set(variables[~counted])
+        parameters = {**self.statement.parameters, "N": variables[self.stays_nonnegative].tolist()}
+        for side, weights in slack_weights(self.reference).items():
+            parameters[side] = {name: 0.0 if name in left_out else weights[name] for name in weights}
+        statement = replace(self.statement, parameters=parameters)
+        return statement.solve(self.engine, "Targets", units, "total_slack")
+
+    def unbounded_slacks(self, found: Solution) -> Mask:
+        """Mark, by unit and variable, the slacks that have no maximum. Each is maximised alone."""
+        variables = np.arange(len(self.data.variables))
+        unbounded = np.zeros(self.data.values.shape, dtype=bool)
+        units = np.flatnonzero(found._answers.status == Status.SECOND_PHASE_UNBOUNDED)
+        if len(units):
+            for variable in variables[~self.is_fixed & ~self.stays_nonnegative]:
+                alone = self.solve_for_targets(units, variables == variable)
+                unbounded[units, variable] = alone._answers.status == Status.SECOND_PHASE_UNBOUNDED
+        return unbounded
+
+    def moved(self, score: Floats) -> Floats:
+        """Multiply by each unit's score the variables that the score applies to."""
+        return self.data.values * np.where(self.scored, np.nan_to_num(score, posinf=0)[:, None], 1)
 
     def score(self, found: Solution) -> Floats:
         """Read theta or phi: NaN where the model is infeasible, infinite where a unit has no output."""

@@ -41,7 +41,11 @@ class Solution(Result):
 
     @property
     def status(self) -> pd.Series:
-        """``optimal``, ``infeasible`` or ``unbounded``."""
+        """``optimal``, ``infeasible``, ``unbounded`` or ``second_phase_unbounded``.
+
+        The last means that the objective has an optimum, but ``then_maximise`` has no maximum. The values
+        are then those of one optimal solution.
+        """
         words = np.array([status.name.lower() for status in Status], dtype=object)
         return pd.Series(words[self._answers.status], self._units, dtype=str, name="status")
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask
-from pyomo_dea.solvers.base import Status
+from pyomo_dea.solvers.base import Status, has_optimum
 from pyomo_dea.solvers.compiling.program import Labels
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import NONE
@@ -108,8 +108,8 @@ class Answers:
 
     @property
     def optimal(self) -> Mask:
-        """Where there is an optimum."""
-        return self.status == Status.OPTIMAL
+        """Where the objective has an optimum."""
+        return has_optimum(self.status)
 
     def value(self, variable: str) -> Floats:
         """Tabulate a variable by point and index, with NaN where there is no optimum."""

@@ -66,6 +66,13 @@ class Status(IntEnum):
     OPTIMAL = 1
     INFEASIBLE = 2
     UNBOUNDED = 3
+    SECOND_PHASE_UNBOUNDED = 4
+    """The objective has an optimum, but among its optimal solutions the tie-break has none."""
+
+
+def has_optimum(status: Indices) -> Mask:
+    """Tell where the objective has an optimum, with values and duals, whatever became of the tie-break."""
+    return (status == Status.OPTIMAL) | (status == Status.SECOND_PHASE_UNBOUNDED)
 
 
 @dataclass(frozen=True, eq=False)

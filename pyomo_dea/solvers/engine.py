@@ -16,7 +16,7 @@ from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.errors import InputError, choose
 from pyomo_dea.solvers import catalogue
 from pyomo_dea.solvers.answers import Answers, Origin
-from pyomo_dea.solvers.base import Solver, Strategy, Work
+from pyomo_dea.solvers.base import Solver, Status, Strategy, Work
 from pyomo_dea.solvers.compiling.program import Labels, Program
 from pyomo_dea.solvers.family import Family
 from pyomo_dea.solvers.form import Form
@@ -117,9 +117,10 @@ class Engine:
         self.work, self.stages[title] = self.work + work, self.stages.get(title, Work()) + work
         counts = np.bincount(answers.origin, minlength=len(Origin))
         self.origins.update(dict(enumerate(counts.tolist())))
-        if counts[Origin.EXACT]:
+        # A solver that is given an unbounded tie-break is right to find no optimum.
+        if missed := np.count_nonzero((answers.origin == Origin.EXACT) & (answers.status == Status.OPTIMAL)):
             message = "%s found no optimum for %d LPs that have one; exact arithmetic solved them instead."
-            log.warning(message, self.solver.name, counts[Origin.EXACT])
+            log.warning(message, self.solver.name, missed)
 
 
 def _chunks(points: Indices, coordinates: Floats | None, most: int) -> list[Indices]:

@@ -48,7 +48,7 @@ def generate_rows(
     while True:
         answers = solve_form(session, Form(program, rows, columns), points, np.array([point]), ignore)
         missing: Indices = np.flatnonzero(kept_rows & ~rows)
-        if answers.optimal[0]:
+        if answers.status[0] == Status.OPTIMAL:  # otherwise, any missing row may bound it
             missing = _not_surely_met(program, entries, answers, missing)
         if answers.status[0] == Status.INFEASIBLE or not len(missing):
             return _with_duals_of(barring, program, table, answers) if answers.optimal[0] else answers

@@ -31,7 +31,7 @@ def solve_exactly(batch: Batch, vertices: Vertices, lps: Indices) -> None:
             simplex.own[RHS] = [fmpq()] * len(simplex.own[RHS])
             status = Status.UNBOUNDED if simplex.solve() == Status.UNBOUNDED else Status.INFEASIBLE
         vertices.status[lp] = status
-        if status == Status.OPTIMAL:
+        if status in (Status.OPTIMAL, Status.SECOND_PHASE_UNBOUNDED):
             terms = (simplex.column(j)[COST] * value for j, value in zip(simplex.basis, simplex.values))
             vertices.objective[lp] = rounded(sum(terms, simplex.own[RHS][COST]))
             vertices.basis[lp], vertices.values[lp] = simplex.basis, [*map(rounded, simplex.values)]
@@ -76,8 +76,10 @@ class _Simplex:
             duals, face = self.duals, self.ties | ~self._nonbasic()
             self.numbers, self.is_free = self.numbers[face], self.is_free[face]
             self.floats, self.sizes = self.floats[face], self.sizes[face]
-            self._descend(TIE)
+            is_bounded = self._descend(TIE)
             self.duals = duals
+            if not is_bounded:
+                return Status.SECOND_PHASE_UNBOUNDED
         return Status.OPTIMAL
 
     def _move_to(self, basis: list[int]) -> bool:

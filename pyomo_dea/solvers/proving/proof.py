@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, Mask
-from pyomo_dea.solvers.base import Status
+from pyomo_dea.solvers.base import Status, has_optimum
 from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.compiling.program import COST, RHS, TIE
 from pyomo_dea.solvers.proving.degeneracy import cancels, feasible_nearby, smallest_nonzero
@@ -43,7 +43,7 @@ class Vertices:
     @property
     def optimal(self) -> Mask:
         """Where the basis is proved optimal."""
-        return self.status == Status.OPTIMAL
+        return has_optimum(self.status)
 
 
 @np.errstate(all="ignore")  # a singular basis gives NaN, which fails every comparison
