@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.base import Status, has_optimum
-from pyomo_dea.solvers.compiling.program import Labels
+from pyomo_dea.solvers.compiling.program import Labels, Program
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.proving.proof import Vertices
@@ -88,6 +88,14 @@ class Answers:
         return cls(
             status, program.sense * objective + 0.0, origin, values, Nonzeros(*duals, program.constraints)
         )
+
+    @classmethod
+    def infeasible(cls, program: Program) -> "Answers":
+        """Return the answer of one point that has no solution."""
+        nothing = np.zeros(0, dtype=int)
+        values = Nonzeros(nothing, nothing, np.zeros(0), program.variables)
+        duals = values._replace(labels=program.constraints)
+        return cls(np.array([Status.INFEASIBLE]), np.array([np.nan]), np.array([Origin.PROOF]), values, duals)
 
     @classmethod
     def joined(cls, parts: Sequence["Answers"], points: Indices) -> "Answers":

@@ -1,93 +1,201 @@
-"""Models with integer variables. The solver chooses those, and the LP that remains is solved and proved."""
+"""Models with integer variables. The solver chooses those, and the LP that remains is solved and proved.
+
+A solver works with tolerances, so the objective that it claims can be better than the proved value of its
+choice. That choice is then excluded, and the solver is asked again, until it claims nothing better than the
+best proved solution. Where it gives no solution, branch and bound on proved LPs (Land and Doig 1960) decides.
+
+A tie-break is a second search of the same kind, among the solutions that reach the optimum of the first.
+"""
 
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyomo_dea import tolerances
-from pyomo_dea.arrays import Floats, Mask, nonzero
+from pyomo_dea.arrays import Floats, Indices, Mask, nonzero
 from pyomo_dea.errors import SolverError
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import LinearProgram, Status
-from pyomo_dea.solvers.compiling.program import RHS, Entries, Program
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE, Entries, Program
 from pyomo_dea.solvers.points import Points
 from pyomo_dea.solvers.row_generation import generate_rows
 from pyomo_dea.solvers.searching.blocks import Session
 
-MOST_CUTS = 100
-MOST_NODES = 300
+MOST_CALLS = 100  # to the solver, in one search
+MOST_NODES = 300  # of one branch and bound
 
 
 def solve_integer(session: Session, program: Program, points: Points, point: int) -> Answers:
-    """Solve one point. A binary choice that holds only within a tolerance is cut off, and another sought."""
-    best: Answers | None = None
-    integer, searched = np.flatnonzero(program.integer), program
-    for _ in range(MOST_CUTS):
-        stated = searched.stated(points, point)
-        lp, scale = _scaled(stated.lp)
-        reply = session.call(lp)
-        if not reply.optimal:
-            return _branch(session, program, points, point, best, reply.status)
-        chosen = np.rint(reply.values[integer])
-        found = _fixed_at(session, program, points, point, chosen)
-        if found.status[0] == Status.UNBOUNDED:
-            return found
-        if found.optimal[0] and (best is None or program.sense * (found.objective - best.objective) < 0):
-            best = found
-        terms = np.append(stated.lp.cost * reply.values * scale, stated.constant)
-        allowance = tolerances.INTEGER_GAP * max(abs(terms).sum(), abs(stated.lp.cost * scale).max() * 1e-3)
-        if best is not None and program.sense * best.objective[0] <= terms.sum() + allowance:
-            return best
-        if (lp.lower[integer] < 0).any() or (lp.upper[integer] > 1).any():
-            break
-        cut = Entries.of(0, np.append(integer, RHS), np.append(1 - 2 * chosen, 1 - chosen.sum()))
-        searched = searched.with_rows(cut, np.array([False]))
-    raise SolverError(
-        f"The solver's integer solution for {points.name(point)} holds only within its tolerances. "
-        "Try another solver, or smaller constants in the constraints on the integer variables."
-    )
+    """Solve one point: first its objective, and then any tie-break, each over the integer values too."""
+    search = _Search(session, program, points, point)
+    search.minimise(COST, program)
+    if search.has_tie_break and search.best is not None and search.best.status[0] == Status.OPTIMAL:
+        search.minimise(TIE, search.optimal_solutions())
+    return search.best or Answers.infeasible(program)
 
 
-def _fixed_at(session: Session, program: Program, points: Points, point: int, chosen: Floats) -> Answers:
-    fixed, rows = np.flatnonzero(program.integer)[chosen != 0], np.arange(np.count_nonzero(chosen))
-    entries = Entries.joined([Entries.of(rows, fixed, 1), Entries.of(rows, RHS, chosen[chosen != 0])])
-    columns: Mask = ~program.integer
-    columns[fixed] = True
-    return generate_rows(
-        session, program.with_rows(entries, np.ones(len(rows), bool)), points, point, columns
-    )
+class _Search:
+    """The best proved solution of one point so far, and the ways to find a better one.
 
+    A *part* is the Program with further rows, which hold it to some of its solutions.
+    """
 
-def _branch(
-    session: Session, program: Program, points: Points, point: int, best: Answers | None, said: Status
-) -> Answers:
-    """Test a solver's "no solution" by branch and bound on proved LPs. It can be false."""
-    nodes, known = [program], best
-    for _ in range(MOST_NODES):
-        relaxed = generate_rows(session, node := nodes.pop(), points, point)
-        if relaxed.status[0] == Status.UNBOUNDED:
-            if said != Status.INFEASIBLE:
-                return relaxed
-            break
-        if relaxed.optimal[0] and (best is None or program.sense * (relaxed.objective - best.objective) < 0):
-            z = np.bincount(relaxed.values.positions, relaxed.values.values, len(program.free))
-            parts = (z - np.floor(z)) * program.integer
-            if parts.any():
-                column = int(parts.argmax())
-                sides = ([-1, -np.floor(z[column])], [1, np.ceil(z[column])])
-                nodes += [
-                    node.with_rows(Entries.of(0, [column, RHS], side), np.array([False])) for side in sides
-                ]
+    def __init__(self, session: Session, program: Program, points: Points, point: int) -> None:
+        self.session, self.program, self.point = session, program, point
+        self.has_tie_break = bool((program.entries.rows == TIE).any())
+        # Two choices tie only if their objectives are exactly equal, which floats cannot show.
+        self.points = replace(points, in_rationals=self.has_tie_break)
+        self.integer = np.flatnonzero(program.integer)
+        self.table = program.entries._replace(values=program.values_at(points, point))
+        self.goal = COST
+        self.best: Answers | None = None
+
+    def minimise(self, goal: int, whole: Program) -> None:
+        """Search a part for the least COST, or the least TIE, and leave it in ``best``."""
+        self.goal, parts = goal, [whole]
+        for _ in range(MOST_CALLS):
+            part = parts.pop()
+            lp = replace(part.stated(self.points, self.point).lp, cost=self._coefficients(goal)[:RHS])
+            scaled, scale = _scaled(lp)
+            reply = self.session.call(scaled)
+            if reply.optimal:
+                chosen = np.rint(reply.values[self.integer])
+                self._offer(self._fixed_at(chosen))
+                if not self._reaches(reply.values * scale, scale):
+                    parts += _without(part, self.integer, chosen, lp)
             else:
-                best = relaxed
-        if not nodes:
-            break
-    else:
-        if said != Status.INFEASIBLE or best is not known:
+                holds_best = part is whole and self.best is not None
+                self._check_no_solution(part, reply.status == Status.INFEASIBLE and not holds_best)
+            if not parts or self._rank(self.best)[-1] == -np.inf:
+                return
+        if not self._branch_and_bound(whole):
             raise SolverError(
-                f"The solver failed on the integer model for {points.name(point)}. Try another."
+                f"The solver's integer solutions for {self.points.name(self.point)} hold only within its "
+                "tolerances. Try another solver, or smaller constants in the constraints on the integer "
+                "variables."
             )
-    return best or replace(relaxed, status=np.array([Status.INFEASIBLE]), objective=np.array([np.nan]))
+
+    def optimal_solutions(self) -> Program:
+        """Return the part whose objective is at most the best one's, with room for rounding."""
+        assert self.best is not None
+        terms = self._terms(COST, self._values(self.best))
+        limit = terms[:RHS].sum() + tolerances.NEGLIGIBLE * abs(terms[:RHS]).sum()
+        entries = self.program.entries
+        cost = entries.where((entries.rows == COST) & (entries.columns != RHS))
+        row = [Entries.of(0, cost.columns, -cost.values, cost.formulas), Entries.of(0, RHS, -limit)]
+        return self.program.with_rows(Entries.joined(row), np.array([False]))
+
+    def _coefficients(self, row: int) -> Floats:
+        """Return a row of the Program, dense, with its constant last."""
+        entries, dense = self.table.where(self.table.rows == row), np.zeros(len(self.program.free) + 1)
+        dense[entries.columns] = entries.values
+        return dense
+
+    def _values(self, answers: Answers) -> Floats:
+        return np.bincount(answers.values.positions, answers.values.values, len(self.program.free))
+
+    def _terms(self, row: int, z: Floats) -> Floats:
+        return self._coefficients(row) * np.append(z, 1)
+
+    def _rank(self, answers: Answers | None) -> tuple[float, ...]:
+        """Order solutions, the best first: by their objective and, in the second search, their tie-break."""
+        if answers is None or answers.status[0] == Status.INFEASIBLE:
+            return (np.inf,)
+        cost = self.program.sense * answers.objective[0]
+        if self.goal == COST:
+            return (cost,)
+        if answers.status[0] != Status.OPTIMAL:
+            return cost, -np.inf
+        return cost, self._terms(TIE, self._values(answers)).sum()
+
+    def _offer(self, answers: Answers) -> None:
+        if self._rank(answers) < self._rank(self.best):
+            self.best = answers
+
+    def _reaches(self, claimed: Floats, scale: Floats) -> bool:
+        """Tell whether the best proved solution is as good as the one that the solver claims."""
+        terms = self._terms(self.goal, claimed)
+        largest_cost = abs(self._terms(self.goal, scale)[:RHS]).max()
+        size = max(abs(terms).sum(), 1e-3 * largest_cost)  # an optimum of 0 needs some size too
+        return bool(self._rank(self.best)[-1] <= terms.sum() + tolerances.INTEGER_GAP * size)
+
+    def _fixed_at(self, chosen: Floats) -> Answers:
+        """Solve the LP that remains for these integer values. Those at zero are left out of it."""
+        fixed, rows = self.integer[chosen != 0], np.arange(np.count_nonzero(chosen))
+        entries = Entries.joined([Entries.of(rows, fixed, 1), Entries.of(rows, RHS, chosen[chosen != 0])])
+        columns: Mask = ~self.program.integer
+        columns[fixed] = True
+        program = self.program.with_rows(entries, np.ones(len(rows), bool))
+        return generate_rows(self.session, program, self.points, self.point, columns)
+
+    def _check_no_solution(self, part: Program, said_infeasible: bool) -> None:
+        """Search a part in which the solver found no optimum. Its "infeasible" stands unless disproved."""
+        known = self.best
+        if not self._branch_and_bound(part) and not (said_infeasible and self.best is known):
+            name = self.points.name(self.point)
+            raise SolverError(f"The solver failed on the integer model for {name}. Try another.")
+
+    def _branch_and_bound(self, part: Program) -> bool:
+        """Search a part with proved LPs alone. Returns whether the search came to its end."""
+        points = replace(self.points, in_rationals=True)  # so that a whole value is exactly whole
+        nodes = [part]
+        for _ in range(MOST_NODES):
+            node = nodes.pop()
+            relaxed = generate_rows(self.session, node, points, self.point)
+            if self._rank(relaxed)[-1] == -np.inf:
+                return self._follow_ray(node, relaxed)
+            if self._rank(relaxed) < self._rank(self.best):
+                z = self._values(relaxed)
+                fractions = (z - np.floor(z)) * self.program.integer
+                if fractions.any():
+                    column = int(fractions.argmax())
+                    nodes.append(_at_least(node, [column], [-1], -np.floor(z[column])))
+                    nodes.append(_at_least(node, [column], [1], np.ceil(z[column])))
+                else:
+                    self.best = relaxed
+            if not nodes:
+                return True
+        return False
+
+    def _follow_ray(self, part: Program, relaxed: Answers) -> bool:
+        """Settle a part whose LP is unbounded. Returns False if the solver finds no solution to start from.
+
+        The data are rational, so a multiple of the LP's ray is whole. From any integer solution, the goal
+        then falls without limit too (Meyer 1974).
+        """
+        if self.best is None:
+            lp = part.stated(self.points, self.point).lp
+            reply = self.session.call(_scaled(replace(lp, cost=np.zeros_like(lp.cost)))[0])
+            if reply.optimal:
+                self._offer(self._fixed_at(np.rint(reply.values[self.integer])))
+            if self.best is None:
+                return reply.status == Status.INFEASIBLE
+        self.best = relaxed if self.goal == COST else replace(self.best, status=relaxed.status)
+        return True
+
+
+def _at_least(program: Program, columns: ArrayLike, factors: ArrayLike, bound: float) -> Program:
+    """Add the row  sum of factors * z[columns] >= bound."""
+    row = Entries.of(0, np.append(columns, RHS), np.append(factors, bound))
+    return program.with_rows(row, np.array([False]))
+
+
+def _without(part: Program, integer: Indices, chosen: Floats, lp: LinearProgram) -> list[Program]:
+    """Split a part into parts that hold all its integer values but the ``chosen`` ones.
+
+    Each variable that is between its bounds gives two parts, above and below its value, and is then held
+    there. In the last part, one of the variables at a bound must leave it. Binary variables need only that.
+    """
+    inwards = np.select([chosen <= lp.lower[integer], chosen >= lp.upper[integer]], [1, -1], 0)
+    at_bound, parts = inwards != 0, []
+    for column, value in zip(integer[~at_bound], chosen[~at_bound]):
+        parts.append(_at_least(part, [column], [1], value + 1))
+        parts.append(_at_least(part, [column], [-1], 1 - value))
+        part = _at_least(_at_least(part, [column], [1], value), [column], [-1], -value)
+    if at_bound.any():
+        parts.append(_at_least(part, integer[at_bound], inwards[at_bound], 1 + float(inwards @ chosen)))
+    return parts
 
 
 def _scaled(lp: LinearProgram) -> tuple[LinearProgram, Floats]:

@@ -36,7 +36,7 @@ def _solve_part(session: Session, batch: Batch, advance: Advance) -> Answers:
         advance(len(batch))
     else:
         vertices, said = solve_batch(session, batch, advance)
-    doubtful = ~vertices.optimal
+    doubtful = ~vertices.optimal | batch.points.in_rationals
     if floor is not None:
         sign = form.program.sense * (-1 if form.is_dual else 1)
         doubtful &= ~((said == Status.OPTIMAL) & (sign * vertices.objective < floor))

@@ -112,7 +112,7 @@ def assert_on_frontier(technology, target, counted):
 @pytest.mark.parametrize("orientation", ["input", "output"])
 def test_slacks_are_maximal_and_no_target_is_dominated(orientation):
     kinds = Counter()
-    for seed in (0, 4, 7, 11, 18, 31, 43, 57):
+    for seed in (4, 7, 8, 11, 18, 24, 43, 57):
         kinds.update(check_targets(seed, RTS[seed // 2 % 4], orientation))
     assert kinds["free"] and kinds["at the bound"] and kinds["unbounded"]
 
