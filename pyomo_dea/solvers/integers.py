@@ -93,7 +93,8 @@ class _Search:
         return dense
 
     def _values(self, answers: Answers) -> Floats:
-        return np.bincount(answers.values.positions, answers.values.values, len(self.program.free))
+        values = answers.values
+        return np.bincount(values.positions, values.values, len(self.program.free)).astype(float)
 
     def _terms(self, row: int, z: Floats) -> Floats:
         return self._coefficients(row) * np.append(z, 1)

@@ -40,6 +40,8 @@ class Points:
     """Whether only the objective need be proved, and not the values and duals."""
     proved_above: float | None = None
     """An LP whose objective seems to be below this is left unclear, if its proof needs exact arithmetic."""
+    proves_unbounded: bool = True
+    """If not, an LP is left unclear where the solver says that the model is unbounded."""
     in_rationals: bool = False
     """Whether to solve each LP in exact arithmetic, so that equal results are equal floats."""
 

@@ -37,6 +37,8 @@ def _solve_part(session: Session, batch: Batch, advance: Advance) -> Answers:
     else:
         vertices, said = solve_batch(session, batch, advance)
     doubtful = ~vertices.optimal | batch.points.in_rationals
+    if not batch.points.proves_unbounded:
+        doubtful &= said != (Status.INFEASIBLE if form.is_dual else Status.UNBOUNDED)
     if floor is not None:
         sign = form.program.sense * (-1 if form.is_dual else 1)
         doubtful &= ~((said == Status.OPTIMAL) & (sign * vertices.objective < floor))

@@ -1,4 +1,9 @@
-"""Solve an LP that has many rows and many columns, on those of its rows that matter."""
+"""Solve an LP that has many rows and many columns, on those of its rows that matter.
+
+An optimum on some of the rows that meets all the others is an optimum of the whole LP, and the duals of those
+others are zero. This pays only while few rows matter. If many do, as with an equation for each member, the LP
+is solved whole.
+"""
 
 from dataclasses import replace
 
@@ -9,7 +14,7 @@ from pyomo_dea.arrays import Indices, Mask, nonzero
 from pyomo_dea.progress import ignore
 from pyomo_dea.solvers.answers import Answers
 from pyomo_dea.solvers.base import Status
-from pyomo_dea.solvers.compiling.program import COST, RHS, Entries, Program
+from pyomo_dea.solvers.compiling.program import COST, RHS, TIE, Entries, Program
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import NONE, Points
 from pyomo_dea.solvers.routes import solve_form
@@ -23,8 +28,10 @@ def fits_one_form(program: Program, points: Points) -> bool:
     """Tell whether a Program's LPs can share a Form, and be solved in batches."""
     if program.integer.any():
         return False
-    is_large = min(len(program.equal), len(program.free)) > MANY_ROWS
-    if is_large and (_lazy_rows(program) | (program.row_member != NONE)).any():
+    rows, columns = np.ones(len(program.equal), dtype=bool), np.ones(len(program.free), dtype=bool)
+    is_large = min(len(rows), len(columns)) > MANY_ROWS
+    least_height = int((~_lazy_rows(program)).sum())
+    if is_large and not _saves_little(least_height, _whole_height(program, rows, columns)):
         return False
     if (points.excluded is None and points.only is None) or not program.rounded:
         return True
@@ -44,19 +51,41 @@ def generate_rows(
     barring = _barring(program, entries, columns)
     kept_rows[barring.rows] = columns[barring.columns] = False
     few = min(kept_rows.sum(), columns.sum()) <= MANY_ROWS and columns.all()
-    rows = kept_rows & (few | ~_lazy_rows(program))
+    rows = kept_rows if few or session.needs_all_rows else kept_rows & ~_lazy_rows(program)
+    whole_height = _whole_height(program, kept_rows, columns)
     while True:
-        answers = solve_form(session, Form(program, rows, columns), points, np.array([point]), ignore)
+        if _saves_little(rows.sum(), whole_height):
+            rows = kept_rows
         missing: Indices = np.flatnonzero(kept_rows & ~rows)
+        # That a part of the LP is unbounded says nothing of the whole, and is slow to prove.
+        asked = replace(points, proves_unbounded=len(missing) == 0)
+        answers = solve_form(session, Form(program, rows, columns), asked, np.array([point]), ignore)
         if answers.status[0] == Status.OPTIMAL:  # otherwise, any missing row may bound it
             missing = _not_surely_met(program, entries, answers, missing)
         if answers.status[0] == Status.INFEASIBLE or not len(missing):
-            return _with_duals_of(barring, program, table, answers) if answers.optimal[0] else answers
+            break
         rows[missing[: max(ROWS_ADDED, rows.sum())]] = True
+    if not answers.optimal[0]:
+        return answers
+    # A vertex needs a row for each nonzero variable, and the next point is likely to have as many.
+    session.needs_all_rows = _saves_little(len(answers.values.values) - len(program.fixed), whole_height)
+    return _with_duals_of(barring, program, table, answers)
 
 
 def _lazy_rows(program: Program) -> Mask:
+    """Mark the inequalities that are left out until they are needed."""
     return ~program.equal & ((program.row_member != NONE) | (len(program.equal) > 4 * MANY_ROWS))
+
+
+def _whole_height(program: Program, rows: Mask, columns: Mask) -> int:
+    """Return the size of a basis of the whole LP, in the form in which it would be solved."""
+    can_take_dual = not (program.entries.rows == TIE).any()
+    return int(min(rows.sum(), columns.sum()) if can_take_dual else rows.sum())
+
+
+def _saves_little(height: int, whole_height: int) -> bool:
+    """Tell whether one whole LP is quicker than several rounds on this many of its rows."""
+    return height > MANY_ROWS / 2 and 2 * height >= whole_height
 
 
 def _barring(program: Program, entries: Entries, columns: Mask) -> Entries:

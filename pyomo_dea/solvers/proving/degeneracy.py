@@ -1,4 +1,4 @@
-"""Three ways to prove a degenerate solution in floats, where error bounds cannot tell a value from zero."""
+"""Ways to prove a degenerate solution in floats, where error bounds cannot tell a value from zero."""
 
 import numpy as np
 
@@ -48,6 +48,21 @@ def feasible_nearby(batch: Batch, basis: Indices, matrix: Floats, z: Floats, obj
     move = np.where(touched, np.maximum(error - room, 0) / abs(rate), 0).max(axis=1)
     rows = touched | (room > error) | _met_exactly(batch, basis, matrix, z)
     return one_way & rows.all(axis=1) & (move * abs(free[:, COST]) <= tolerances.PROVED / 2 * abs(objective))
+
+
+def zero_duals(matrix: Floats, cost: Floats, tiny: Mask) -> Mask:
+    """Mark the duals that the pattern of the basis makes exactly zero. Only ``tiny`` ones can be.
+
+    A basic column ``a`` with no cost has y . a = 0. So if all its entries but one are in rows whose duals are
+    zero, the dual of the last row is zero too. The slack of a row starts such a chain.
+    """
+    filled, zero = (matrix != 0) * 1.0, np.zeros(cost.shape, dtype=bool)
+    while True:
+        has_one_left = (np.vecmat(~zero * 1.0, filled) == 1) & (cost == 0)
+        more = (np.matvec(filled, has_one_left * 1.0) > 0) & ~zero
+        zero |= more
+        if not (more.any() and (tiny & ~zero).any()):
+            return zero
 
 
 def _met_exactly(batch: Batch, basis: Indices, matrix: Floats, z: Floats) -> Mask:

@@ -15,7 +15,7 @@ from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.base import Status, has_optimum
 from pyomo_dea.solvers.batch import Batch
 from pyomo_dea.solvers.compiling.program import COST, RHS, TIE
-from pyomo_dea.solvers.proving.degeneracy import cancels, feasible_nearby, smallest_nonzero
+from pyomo_dea.solvers.proving.degeneracy import cancels, feasible_nearby, smallest_nonzero, zero_duals
 from pyomo_dea.solvers.proving.enclosure import TINY, Inverse
 
 
@@ -84,10 +84,8 @@ def prove(batch: Batch, basis: Indices) -> Vertices:
         settled[lps] = feasible_nearby(batch[lps], basis[lps], matrix[lps], z[lps], objective[lps])
     proved &= settled
 
-    # Duals: a basic column with one entry and no cost makes the dual of that row exactly zero.
-    filled = (matrix != 0) * 1.0
-    zero = np.matvec(filled, ((np.vecmat(np.ones(form.height), filled) == 1) & (cost == 0)) * 1.0) > 0
-    zero |= abs(y) + y_error < cost_gap[:, None] / 2
+    # Duals: each must be exactly zero, or accurate.
+    zero = zero_duals(matrix, cost, abs(y) <= y_error) | (abs(y) + y_error < cost_gap[:, None] / 2)
     y[zero] = y_error[zero] = 0
     proved &= any_values | (y_error <= tolerances.PROVED * abs(y)).all(axis=1)
 

@@ -6,6 +6,8 @@ from pyomo_dea import tolerances
 from pyomo_dea.arrays import Floats, Indices, nonzero
 from pyomo_dea.solvers.searching.blocks import Blocks
 
+TALL = 40  # rows
+
 
 def basis_of(blocks: Blocks, count: int, values: Floats, duals: Floats) -> Indices:
     """Choose among the first ``count`` columns of each block: those in use, then those that price lowest."""
@@ -29,9 +31,14 @@ def _independent(columns: Floats) -> Indices:
     """Pick, by Gaussian elimination, the first columns of each block that span its rows."""
     count, _, height = columns.shape
     lps, picked = np.arange(count), np.empty((count, height), dtype=int)
+    squared_lengths = np.vecdot(columns, columns)
     for step in range(height):
-        picked[:, step] = (np.vecdot(columns, columns) > tolerances.DEPENDENT**2).argmax(axis=1)
+        picked[:, step] = (squared_lengths > tolerances.DEPENDENT**2).argmax(axis=1)
         column = columns[lps, picked[:, step]]
         row = abs(column).argmax(axis=1)
-        columns -= columns[lps, :, row][:, :, None] * (column / column[lps, row][:, None])[:, None, :]
+        pivot_column, in_row = column / column[lps, row][:, None], columns[lps, :, row]
+        # A tall LP is sparse, and few of its columns have an entry in the row.
+        changed = np.flatnonzero(in_row.any(axis=0)) if height > TALL else slice(None)
+        columns[:, changed] -= in_row[:, changed, None] * pivot_column[:, None, :]
+        squared_lengths[:, changed] = np.vecdot(columns[:, changed], columns[:, changed])
     return picked

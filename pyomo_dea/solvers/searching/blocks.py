@@ -63,6 +63,8 @@ class Session:
         self.solver, self.work, self.whole = solver, Work(), whole
         self.in_step = solver.name == "batch"
         """Whether the batch simplex comes first. The backend is then HiGHS."""
+        self.needs_all_rows = False
+        """Whether the last LP of row generation had so large a basis that the next should start whole."""
         self._opened = None if self.in_step else catalogue.open_backend(solver)
         self.columns_per_call = 0 if whole else np.inf
         if self.in_step:

@@ -27,7 +27,9 @@ def solve_batch(session: Session, batch: Batch, advance: Advance) -> tuple[Verti
     The LPs are solved in waves of growing size, each helped by the nearest points of those before.
     """
     form, points, start = batch.form, batch.points, batch.start
-    everything = points.only is None and (session.whole or (points.group_size or form.size) <= SMALL_POOL)
+    # A basis may need the whole of a pool that has no more columns than there are rows.
+    is_small = (points.group_size or form.size) <= max(SMALL_POOL, form.height)
+    everything = points.only is None and (session.whole or is_small)
     if everything and points.group is not None:
         start = form.columns_of(points.members_of(points.group[batch.point]))
     elif everything:
