@@ -99,7 +99,7 @@ def test_whole_numbers_of_units_give_the_enumerated_score(seed, solver):
 
 
 def test_a_solution_that_holds_only_within_the_solvers_tolerance_is_passed_over(solver):
-    """For the third unit, HiGHS claims a score of 0.999999 with the lambdas that give 1."""
+    """For the third unit, HiGHS claims a slightly better score than its lambdas give."""
     x = [[3.6, 1.8, 3.6, 8.4, 5.4, 4.7, 1.9, 10.0], [3.4, 7.9, 5.3, 6.1, 9.8, 8.7, 4.3, 5.2]]
     y = [[3.8, 7.7, 2.3, 1.7, 1.5, 9.3, 1.6, 1.9], [7.2, 2.6, 5.0, 3.9, 9.0, 5.9, 8.4, 6.3]]
     check(dea.Dataset(np.transpose(x), np.transpose(y)), solver, convex=False, second_phase=False)
