@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from pyomo_dea.studies.malmquist import malmquist
     from pyomo_dea.studies.scale_test import returns_to_scale_test
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "DEAError",

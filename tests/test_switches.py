@@ -8,8 +8,16 @@ import pyomo_dea as dea
 from pyomo_dea.studies.measures import MEASURES
 from tests.bench import own_models
 
-DATA = dea.load_example("example1")
+DATA = dea.Dataset([[1, 4], [2, 2], [5, 1]], [3, 4, 2], prices={"x1": 1, "x2": 2, "y1": 1})
 PANEL = dea.Dataset([1, 2, 4, 1], [1, 1, 1, 1], names=list("ABAB"), periods=[1, 1, 2, 2])
+MODELS_WITH_SWITCHES = [
+    "ccr_input",
+    "ccr_output",
+    "closest_target",
+    "cross_weights",
+    "directional",
+    "super_sbm",
+]
 
 
 def switches(function):
@@ -24,14 +32,16 @@ def refused(switch):
 @pytest.mark.parametrize(
     ("function", "arguments"),
     [
-        *((call, [DATA]) for call in (dea.sbm, dea.additive, dea.directional, dea.fdh, dea.cross_efficiency)),
+        *((call, [DATA]) for call in MEASURES.values()),
+        (dea.solve, [dea.models.ccr_input, DATA]),
+        (dea.find_facets, [DATA]),
+        (dea.save, [dea.fdh(DATA), "scores.csv"]),
         (dea.bootstrap, [DATA]),
         (dea.returns_to_scale_test, [DATA]),
         (dea.malmquist, [PANEL]),
         (dea.export, [DATA, "lps"]),
         (dea.write_report, [dea.fdh(DATA), "report.html"]),
-        (dea.models.directional, []),
-        (dea.models.cross_weights, []),
+        *((getattr(dea.models, name), []) for name in MODELS_WITH_SWITCHES),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

@@ -2,7 +2,7 @@
 
 import logging
 from concurrent.futures import Executor
-from numbers import Integral, Real
+from numbers import Real
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -17,6 +17,7 @@ from pyomo_dea.geometry.proposal import default_limit
 from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.progress import shown, stage
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
+from pyomo_dea.solvers.workers import check_workers
 
 Method: TypeAlias = Literal["auto", "paper", "hull"]
 FacetReturns: TypeAlias = Literal["crs", "vrs"]
@@ -54,7 +55,8 @@ def find_facets(
     """
     method, rts = choose("method", method, get_args(Method)), choose("rts", rts, get_args(FacetReturns))
     check_switches(progress=progress)
-    _check_solving(strategy, jobs, executor)
+    choose("strategy", strategy, get_args(Strategy))  # under every method, since auto may take either
+    check_workers(jobs, executor)
     data = for_facets(data, rts)
     technology = technology_of(data, rts)
     if max_facets is not None:
@@ -83,16 +85,6 @@ def find_facets(
                 limit = max_facets or default_limit(len(data.variables))
                 boundary, steps = hull(technology, limit).boundary, None
     return FacetSet(data, rts, method, True, boundary, np.arange(1, len(boundary) + 1), steps=steps)
-
-
-def _check_solving(strategy: Strategy, jobs: int, executor: Executor | None) -> None:
-    """Refuse bad arguments for the paper's LPs under every method, since ``auto`` may take either."""
-    choose("strategy", strategy, get_args(Strategy))
-    if not isinstance(jobs, Integral) or jobs < 1:
-        raise InputError(f"`jobs` must be a whole number of at least 1, not {jobs!r}.")
-    if executor is not None and not hasattr(executor, "submit"):
-        kind = type(executor).__name__
-        raise InputError(f"`executor` must be a concurrent.futures.Executor or a Dask Client, not {kind}.")
 
 
 def for_facets(data: Dataset, rts: str) -> Dataset:

@@ -37,7 +37,7 @@ def targets(scores: Any, unit: str, ax: "Axes | None" = None, *, size: Size = No
             f"Unit {score.index[k]!r} is efficient, but has no score and no target, because {WHY_NO_SCORE}."
         )
     if not np.isfinite(target).all():
-        raise InputError(f"Unit {score.index[k]!r} has no target, because it has no finite score.")
+        raise InputError(f"Unit {score.index[k]!r} has no finite target.")
     rows = Rows.make(ax, size, len(actual), PAIR)
     rows.fitting = len(actual)  # a variable with no name would tell nothing
     ax, row = rows.ax, np.arange(len(actual))

@@ -77,4 +77,8 @@ def state_additive(data: Dataset, rts: str, weighting: str, reference: Dataset |
         weights /= len(data.variables) * np.where(ranges > 0, ranges, np.inf)
     parameters = by_side(data, "{}_weight_k", weights) | slack_weights(reference or data)
     model, options = partial(models.additive, rts), {"weighting": weighting}
-    return [Statement("additive", model, data, reference, rts=rts, options=options, parameters=parameters)]
+    return [
+        Statement(
+            "additive", model, data, reference, rts=rts, options=options, parameters=parameters, screened=True
+        )
+    ]

@@ -163,6 +163,10 @@ class Builder:
             program,
             variables=_plain_labels(program.variables),
             constraints=_plain_labels(program.constraints),
+            references={
+                name: dict(zip(map(_plain, targets), targets.values()))
+                for name, targets in program.references.items()
+            },
             members=self.members.values,
             exact=self.members.exact,
         )
@@ -177,14 +181,14 @@ def _key(index: tuple[Any, ...]) -> Any:
 
 
 def _plain_labels(labels: Labels) -> Labels:
-    """Turn each UnitName into an ordinary string, for the results."""
+    return {name: list(map(_plain, indices)) for name, indices in labels.items()}
 
-    def plain(index: Any) -> Any:
-        if isinstance(index, tuple):
-            return tuple(map(plain, index))
-        return str(index) if isinstance(index, ownership.UnitName) else index
 
-    return {name: list(map(plain, indices)) for name, indices in labels.items()}
+def _plain(index: Any) -> Any:
+    """Turn each UnitName in an index into an ordinary string, for the results."""
+    if isinstance(index, tuple):
+        return tuple(map(_plain, index))
+    return str(index) if isinstance(index, ownership.UnitName) else index
 
 
 @contextmanager

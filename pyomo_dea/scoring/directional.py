@@ -95,7 +95,10 @@ def state_directional(
     form = {"own_direction": direction == "own", "abatement": _has_abatement(data, rts)}
     model = partial(models.directional, rts, orientation, **form)
     settings: dict[str, Any] = {"rts": rts, "orientation": orientation, "options": {"direction": direction}}
-    return [Statement("directional", model, data, reference, parameters=parameters, **settings)]
+    screened = not data.bad_output_names  # these can make a peer of a unit inside the frontier
+    return [
+        Statement("directional", model, data, reference, parameters=parameters, screened=screened, **settings)
+    ]
 
 
 def _has_abatement(data: Dataset, rts: str) -> bool:

@@ -119,7 +119,9 @@ def state_prices(
     technical: Any = {"cost": models.ccr_input, "revenue": models.ccr_output, "profit": models.directional}[
         name
     ]
-    stated = partial(Statement, data=data, reference=reference, rts=rts, orientation=orientation)
+    stated = partial(
+        Statement, data=data, reference=reference, rts=rts, orientation=orientation, screened=True
+    )
     return [
         stated(name, partial(getattr(models, name), rts), options=options, parameters=parameters),
         stated("technical", partial(technical, rts)),

@@ -101,6 +101,7 @@ class Radial:
             options={name: value for name, value in options.items() if value},
             parameters=parameters,
             leave_one_out=self.leave_one_out,
+            screened=True,
         )
 
     def solve(self, title: str, *, slacks: bool) -> Solution:

@@ -82,8 +82,16 @@ def state_sbm(
     )
     parameters |= stating.by_side(data, "{}_stand_in_k", stating.stand_ins(data, reference, divisors))
     model = partial(models.sbm, rts, orientation)
+    screened = not data.bad_output_names  # these can make a peer of a unit inside the frontier
     ordinary = Statement(
-        "sbm", model, data, reference, rts=rts, orientation=orientation, parameters=parameters
+        "sbm",
+        model,
+        data,
+        reference,
+        rts=rts,
+        orientation=orientation,
+        parameters=parameters,
+        screened=screened,
     )
     if super_efficiency or reference is not None:
         return [ordinary, _super_form(ordinary, leave_one_out=bool(super_efficiency))]

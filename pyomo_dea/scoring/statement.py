@@ -43,8 +43,11 @@ class Statement:
     """The measure's own settings, as its result records them."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     leave_one_out: bool = False
-    screened: bool = True
-    """Whether no unit strictly inside the technology of the inputs, outputs and ``rts`` is ever a peer."""
+    screened: bool = False
+    """Whether no unit strictly inside the technology of the inputs, outputs and ``rts`` is ever a peer.
+
+    Such units are then not priced, on large sets. That is true of few models, so each must say so itself.
+    """
 
     def prepare(
         self, units: Indices | None = None, then_maximise: str | None = None
@@ -66,15 +69,12 @@ class Statement:
         """Solve the model for these units, by default all, and show progress under a title."""
         family, points = self.prepare(units, then_maximise)
         reference = self.reference or self.data
-        if (
-            self.screened
-            and not self.data.bad_output_names
-            and points.excluded is None
-            and len(reference) >= SCREEN_FROM
-        ):
+        if self.screened and points.excluded is None and len(reference) >= SCREEN_FROM:
             family = replace(family, priced=frontier_units(technology_of(reference, self.rts)))
         answers = engine.solve(family, points, title)
         program = family.program_at(points, 0)
+        values = answers.values.with_references(program.references)
+        duals = answers.duals.with_references(program.references)
         return Solution(
             family.name,
             self.data,
@@ -82,7 +82,7 @@ class Statement:
             engine.version,
             engine.work,
             self.data.names if units is None else self.data.names[np.asarray(units)],
-            answers,
+            replace(answers, values=values, duals=duals),
             program.long_components(),
             not program.integer.any(),
         )

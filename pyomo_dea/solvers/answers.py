@@ -6,10 +6,11 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.base import Status, has_optimum
-from pyomo_dea.solvers.compiling.program import Labels, Program
+from pyomo_dea.solvers.compiling.program import Labels, Program, References
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.proving.proof import Vertices
@@ -49,6 +50,28 @@ class Nonzeros(NamedTuple):
         np.add.at(table, (points, positions), values)
         table[~optimal] = np.nan
         return table
+
+    def with_references(self, references: References) -> "Nonzeros":
+        """Add each ``Reference`` to elements of this table as a further component, with their values."""
+        ours = {
+            name: targets
+            for name, targets in references.items()
+            if any(component in self.labels for component, _ in targets.values())
+        }
+        if not ours:
+            return self
+        labels = self.labels | {name: list(targets) for name, targets in ours.items()}
+        place = {key: position for position, key in enumerate(_keys(labels))}
+        entries_at = pd.Series(self.positions).groupby(self.positions).indices
+        parts = [(self.points, self.positions, self.values)]
+        for name, targets in ours.items():
+            for index, target in targets.items():
+                chosen = entries_at.get(place.get(target), [])
+                parts.append(
+                    (self.points[chosen], np.full(len(chosen), place[name, index]), self.values[chosen])
+                )
+        points, positions, values = map(np.concatenate, zip(*parts))
+        return Nonzeros(points, positions, values, labels)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_dea import __version__, progress
 from pyomo_dea.arrays import Floats, Indices
-from pyomo_dea.errors import InputError, choose
+from pyomo_dea.errors import choose
 from pyomo_dea.solvers import catalogue
 from pyomo_dea.solvers.answers import Answers, Origin
 from pyomo_dea.solvers.base import Solver, Status, Strategy, Work
@@ -25,7 +25,7 @@ from pyomo_dea.solvers.points import Points
 from pyomo_dea.solvers.routes import solve_form
 from pyomo_dea.solvers.row_generation import fits_one_form, generate_rows
 from pyomo_dea.solvers.searching.blocks import Session
-from pyomo_dea.solvers.workers import spread
+from pyomo_dea.solvers.workers import check_workers, spread
 
 __all__ = ["Engine", "Points"]
 
@@ -60,10 +60,7 @@ class Engine:
 
     def __post_init__(self) -> None:
         self.strategy = choose("strategy", self.strategy, get_args(Strategy))
-        if not isinstance(self.jobs, int | np.integer) or self.jobs < 1:
-            raise InputError(f"jobs must be a whole number of at least 1, not {self.jobs!r}.")
-        if self.jobs > 1 and self.executor is not None:
-            raise InputError("Give `jobs` or `executor`, not both.")
+        check_workers(self.jobs, self.executor)
         catalogue.version(self.solver.name)
 
     @property

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor
 from contextlib import contextmanager
+from numbers import Integral
 from typing import Any
 
 from pyomo_dea.errors import DEAError, InputError
@@ -22,6 +23,17 @@ from pyomo_dea.waiting import TURN, exit_on_sigterm, finished
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 Function = Callable[[Any, Any], Any]
 _job: Any = None  # in a worker process: what all chunks have in common
+
+
+def check_workers(jobs: int, executor: Any) -> None:
+    """Refuse a wrong number of processes, or an executor that is none."""
+    if not isinstance(jobs, Integral) or jobs < 1:
+        raise InputError(f"`jobs` must be a whole number of at least 1, not {jobs!r}.")
+    if executor is not None and not hasattr(executor, "submit"):
+        kind = type(executor).__name__
+        raise InputError(f"`executor` must be a concurrent.futures.Executor or a Dask Client, not {kind}.")
+    if jobs > 1 and executor is not None:
+        raise InputError("Give `jobs` or `executor`, not both.")
 
 
 def spread(
@@ -35,9 +47,6 @@ def spread(
         return _on_processes(function, job, chunks, jobs)
     if cluster.is_client(executor):
         return cluster.spread(function, job, chunks, executor)
-    if not hasattr(executor, "submit"):
-        kind = type(executor).__name__
-        raise InputError(f"`executor` must be a concurrent.futures.Executor or a Dask Client, not {kind}.")
     return _on_executor(function, job, chunks, executor)
 
 

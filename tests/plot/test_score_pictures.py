@@ -111,7 +111,7 @@ def test_targets_that_do_not_exist(bank):
     data = Dataset([1, 1], [1, 0], names=["Oslo", "Bergen"])
     with pytest.raises(InputError, match="Did you mean 'Bergen'"):
         plot.targets(evaluate(data), "bergn")
-    with pytest.raises(InputError, match="'Bergen' has no target"):
+    with pytest.raises(InputError, match="'Bergen' has no finite target"):
         plot.targets(evaluate(data, orientation="output"), "Bergen")
     with pytest.raises(InputError, match="no targets"):
         plot.targets(evaluate(data, slacks=False), "Oslo")
