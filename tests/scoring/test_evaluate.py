@@ -181,7 +181,7 @@ def test_a_numeric_epsilon_is_in_the_users_units():
         ({"strategy": "fast"}, "`strategy` must be one of"),
         ({"solver": "hihgs"}, "Unknown solver"),
         ({"epsilon": -1}, "`epsilon` must be"),
-        ({"jobs": 0}, "jobs must be"),
+        ({"jobs": 0}, "`jobs` must be"),
         ({"super_efficiency": "no"}, "`super_efficiency` must be True or False"),
         ({"scale": "no"}, "`scale` must be True or False"),
         ({"slacks": "no"}, "`slacks` must be True or False"),

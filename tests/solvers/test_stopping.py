@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import pyomo_dea as dea
 from pyomo_dea import waiting
 from pyomo_dea.errors import DEAError, InputError
 from pyomo_dea.geometry.proposal import propose
@@ -87,9 +88,10 @@ def test_a_worker_that_keeps_dying_gives_a_plain_error():
         list(spread(lambda *_: os._exit(1), None, [0], 1, None))
 
 
-def test_a_wrong_executor_is_refused():
+@pytest.mark.parametrize("call", [dea.evaluate, dea.fdh, dea.bootstrap, dea.find_facets])
+def test_a_wrong_executor_is_refused(call):
     with pytest.raises(InputError, match="or a Dask Client, not int"):
-        spread(max, 0, [0], 1, 4)
+        call(dea.load_example("example1"), executor=4)
 
 
 def test_no_wait_is_longer_than_a_turn(monkeypatch):
