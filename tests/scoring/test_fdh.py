@@ -58,5 +58,5 @@ def test_an_executor_changes_nothing(monkeypatch):
 
 
 def test_a_solver_is_neither_used_nor_named(caplog):
-    assert dea.fdh(dea.load_example("example1"), solver="glpk").solver == "enumeration"
-    assert "glpk is not used" in caplog.text
+    assert dea.fdh(dea.load_example("example1"), solver="highs").solver == "enumeration"
+    assert "highs is not used" in caplog.text

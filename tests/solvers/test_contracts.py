@@ -42,7 +42,7 @@ def wrap(tmp_path, monkeypatch):
         pytest.skip("needs a shell")
 
     def wrap(name, script):
-        catalogue.version({"glpsol": "glpk"}.get(name, name))
+        needs.solver({"glpsol": "glpk"}.get(name, name))  # this also keeps the real program's version
         (tmp_path / name).write_text(f"#!/bin/sh\nREAL={needs.program(name)}\n{script}\n")
         (tmp_path / name).chmod(0o755)
         monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
