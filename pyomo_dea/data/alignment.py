@@ -43,6 +43,11 @@ def rows_for_units(argument: str, index: pd.Index, parts: Parts) -> Indices:
     return by_position
 
 
+def in_row_order(argument: str, values: pd.Series, parts: Parts) -> pd.Series:
+    """Arrange values as the rows are."""
+    return values.iloc[rows_for_units(argument, values.index, parts)]
+
+
 def may_hold_row_numbers(index: pd.Index, parts: Parts) -> bool:
     """Tell whether an index is of unnamed integers, of which one is 0 or none is the name of a unit."""
     return _is_numbered(index) and (0 in index or not _labels(index).isin(parts.units).any())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyomo_dea.data.alignment import check_same_order, rows_for_units
+from pyomo_dea.data.alignment import check_same_order, in_row_order
 from pyomo_dea.data.cells import Cells, cells_of, text_of
 from pyomo_dea.data.column import Column, check_numbers
 from pyomo_dea.data.names import as_index, index_levels, join_names, name_fault
@@ -86,11 +86,6 @@ def with_prices(parts: Parts, prices: Any) -> Parts:
     return replace(
         parts, variables=kept + _checked([(name, "price", cells) for name, cells in columns], rows)
     )
-
-
-def in_row_order(argument: str, values: pd.Series, parts: Parts) -> pd.Series:
-    """Arrange values as the rows are."""
-    return values.iloc[rows_for_units(argument, values.index, parts)]
 
 
 def _checked(columns: list[tuple[str, Role, Cells]], rows: Cells | pd.Index) -> list[Variable]:

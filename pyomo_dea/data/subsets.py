@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea.arrays import Indices, Mask
+from pyomo_dea.data.alignment import in_row_order
 from pyomo_dea.data.cells import text_of
-from pyomo_dea.data.from_arrays import in_row_order
 from pyomo_dea.data.names import find_units
 from pyomo_dea.data.parts import Parts
 from pyomo_dea.data.wording import listing, quoted

@@ -9,13 +9,12 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.data.admission import for_model
 from pyomo_dea.data.dataset import check_same_variables
 from pyomo_dea.data.switches import check_switches
-from pyomo_dea.errors import InputError
 from pyomo_dea.progress import shown
 from pyomo_dea.scoring.families import abstract_model, check_given
 from pyomo_dea.scoring.panel_result import PanelResult
 from pyomo_dea.scoring.panels import each_period, reference_in, tables_in
 from pyomo_dea.scoring.solution import Solution
-from pyomo_dea.scoring.statement import Statement, check_dataset
+from pyomo_dea.scoring.statement import Statement, check_dataset, check_reference
 from pyomo_dea.scoring.unit_tables import tables_in_order
 from pyomo_dea.solvers.base import Solver, Strategy, as_solver
 from pyomo_dea.solvers.engine import Engine
@@ -56,8 +55,7 @@ def solve(
     """
     check_dataset("solve", data)
     check_switches(leave_one_out=leave_one_out, progress=progress)
-    if not isinstance(reference, Dataset | None):
-        raise InputError(f"`reference` must be a Dataset, not {type(reference).__name__}.")
+    check_reference(reference)
     plain = {name: value for name, value in parameters.items() if isinstance(value, int | float | str)}
     settings = {"leave_one_out": leave_one_out, "then_maximise": then_maximise, "parameters": plain or None}
 

@@ -94,6 +94,12 @@ def check_dataset(function: str, data: object) -> None:
     check_type(function, "data", data, Dataset, advice)
 
 
+def check_reference(reference: object) -> None:
+    """Refuse a reference set that is given, but is no Dataset."""
+    if not isinstance(reference, Dataset | None):
+        raise InputError(f"`reference` must be a Dataset, not {type(reference).__name__}.")
+
+
 def refuse_two_references(super_efficiency: bool, reference: Dataset | None) -> None:
     """Refuse a reference set where each unit gets its own."""
     if super_efficiency and reference is not None:
@@ -114,8 +120,7 @@ def admit(
     admitted = for_model(data, title, uses, negative, **roles)
     if reference is None or reference is data:
         return admitted, None
-    if not isinstance(reference, Dataset):
-        raise InputError(f"`reference` must be a Dataset, not {type(reference).__name__}.")
+    check_reference(reference)
     roles.pop("prices", None)
     uses = [use for use in uses if not use.endswith("prices")]
     reference = for_model(reference, "The reference set", uses, negative, **roles)

@@ -131,10 +131,10 @@ def sort_parameters(
     _construct_sets(model, shared)
     for name, given in list(by_unit.items()):
         if isinstance(given, Mapping):
-            try:
-                by_unit[name] = _from_mapping(model.component(name), given, reference)
-            except KeyError:  # it leaves some values to the parameter's default
-                shared[name] = dict(by_unit.pop(name))
+            by_unit[name] = _from_mapping(model.component(name), given, reference)
+            if by_unit[name] is None:  # Pyomo takes the other values from the parameter's default
+                shared[name] = dict(given)
+                del by_unit[name]
     of_evaluated, of_reference = tables_in_order(model, data, reference, by_unit)
     for name, table in of_reference.items():
         component = model.component(name)
@@ -167,7 +167,7 @@ def tables_in_order(
             continue
         of_reference[name] = _in_order(name, given, reference)
         if model.component(f"{name}_k") is not None and f"{name}_k" not in parameters:
-            of_evaluated[f"{name}_k"] = _rows_of_evaluated(name, given, data, reference)
+            of_evaluated[f"{name}_k"] = _rows_of_evaluated(name, given, of_reference[name], data, reference)
     return of_evaluated, of_reference
 
 
@@ -188,19 +188,18 @@ def _in_order(name: str, table: Any, units: Dataset) -> Any:
     return array
 
 
-def _rows_of_evaluated(name: str, table: Any, data: Dataset, reference: Dataset) -> Any:
-    """Take the evaluated units' rows from a table that was given for the reference set."""
+def _rows_of_evaluated(name: str, table: Any, in_order: Any, data: Dataset, reference: Dataset) -> Any:
+    """Take the evaluated units' rows from a table of the reference set, as given and in that set's order."""
     if reference is data:
-        return _in_order(name, table, data)
-    if isinstance(table, pd.Series | pd.DataFrame) and not may_hold_row_numbers(
-        table.index, reference._parts
-    ):
+        return in_order
+    is_pandas = isinstance(table, pd.Series | pd.DataFrame)
+    if is_pandas and not may_hold_row_numbers(table.index, reference._parts):
         by_name = table.rename_axis("dmu") if table.index.nlevels == 1 else table
         return _in_order(name, by_name, data)
     rows = reference.names.get_indexer(data.names)
     if (rows < 0).any() or (reference.values[rows] != data.values).any():
         raise InputError(f"With a reference set, give {name}_k too, or label {name} by unit.")
-    return take_rows(_in_order(name, table, reference), rows, data.names)
+    return take_rows(in_order, rows, data.names)
 
 
 def _is_by_unit(component: Any, given: Any) -> bool:
@@ -244,13 +243,16 @@ def _indices(component: Any) -> list[tuple[Any, ...]]:
     return list(product(*(list(subset) for subset in subsets if subset is not component.model().J)))
 
 
-def _from_mapping(component: Any, given: Mapping[Any, Any], reference: Dataset) -> pd.DataFrame:
-    """Tabulate a dict that is indexed as the parameter is. Raise KeyError if it lacks a value."""
+def _from_mapping(component: Any, given: Mapping[Any, Any], reference: Dataset) -> pd.DataFrame | None:
+    """Tabulate a dict that is indexed as the parameter is, or return None if it leaves values out."""
     place, indices = unit_place(component) or 0, _indices(component)
     units = list(dict.fromkeys(key[place] if isinstance(key, tuple) else key for key in given))
-    rows = [[given[with_unit(index, place, unit)] for index in indices] for unit in units]
     if component.default() is not pyo.Param.NoValue and set(units) < set(reference.names):
-        raise KeyError(component.name)
+        return None
+    try:
+        rows = [[given[with_unit(index, place, unit)] for index in indices] for unit in units]
+    except KeyError:
+        return None
     columns = [index[0] if len(index) == 1 else index for index in indices]
     return pd.DataFrame(rows, pd.Index(units, name="dmu"), columns)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.solvers.base import Status, has_optimum
-from pyomo_dea.solvers.compiling.program import Labels, Program, References
+from pyomo_dea.solvers.compiling.program import Labels, Program, References, flat_labels
 from pyomo_dea.solvers.form import Form
 from pyomo_dea.solvers.points import NONE
 from pyomo_dea.solvers.proving.proof import Vertices
@@ -61,7 +61,7 @@ class Nonzeros(NamedTuple):
         if not ours:
             return self
         labels = self.labels | {name: list(targets) for name, targets in ours.items()}
-        place = {key: position for position, key in enumerate(_keys(labels))}
+        place = {key: position for position, key in enumerate(flat_labels(labels))}
         entries_at = pd.Series(self.positions).groupby(self.positions).indices
         parts = [(self.points, self.positions, self.values)]
         for name, targets in ours.items():
@@ -161,12 +161,8 @@ def _relabelled(tables: list[Nonzeros]) -> list[Nonzeros]:
         for name, indices in table.labels.items():
             merged.setdefault(name, {}).update(dict.fromkeys(indices))
     labels: Labels = {name: list(indices) for name, indices in merged.items()}
-    place = {key: position for position, key in enumerate(_keys(labels))}
-    places = (np.array([place[key] for key in _keys(table.labels)], dtype=int) for table in tables)
+    place = {key: position for position, key in enumerate(flat_labels(labels))}
+    places = (np.array([place[key] for key in flat_labels(table.labels)], dtype=int) for table in tables)
     return [
         table._replace(positions=new[table.positions], labels=labels) for table, new in zip(tables, places)
     ]
-
-
-def _keys(labels: Labels) -> list[tuple[str, Any]]:
-    return [(name, index) for name, indices in labels.items() for index in indices]

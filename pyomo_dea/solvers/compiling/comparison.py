@@ -1,8 +1,8 @@
 """Compare a compiled LP with the one that Pyomo itself reads from an ordinary instance.
 
 The proof of an answer is about the compiled LP. This comparison shows that it is the LP the user wrote. It
-shares no code with the compiler: the instance is read by ``generate_standard_repn``, as Pyomo's own solver
-interfaces read it.
+does not use the compiler's reading of expressions: the instance is read by ``generate_standard_repn``, as
+Pyomo's own solver interfaces read it.
 """
 
 import math
@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from pyomo_dea.solvers.compiling.instance import declared, deep_expressions
-from pyomo_dea.solvers.compiling.program import TIE, Program, Stated, flat_names
+from pyomo_dea.solvers.compiling.program import TIE, Program, Stated, flat_labels, flat_names
 from pyomo_dea.solvers.points import NONE, Points
 
 # Pyomo divides by multiplying with the reciprocal, so its coefficients can differ from ours by a few
@@ -34,7 +34,7 @@ def first_difference(
 ) -> str | None:
     """Name a component in which the LP of a point is not that of the instance, or return None."""
     stated = program.stated(points, point)
-    labels = [(name, index) for name, indices in program.variables.items() for index in indices]
+    labels = flat_labels(program.variables)
     variables = {}
     for component in declared(instance, pyo.Var):
         name = component.name
@@ -90,7 +90,7 @@ def _compiled_rows(stated: Stated, values: Any) -> dict[Label, Numbers]:
     for row, column, value in zip(lp.rows[kept].tolist(), columns[kept].tolist(), lp.entries[kept].tolist()):
         coefficients[row][column] = value
 
-    labels = [(name, index) for name, indices in program.constraints.items() for index in indices]
+    labels = flat_labels(program.constraints)
     rows: dict[Label, Numbers] = {}
     for number, terms, lower, upper in zip(stated.constraints, coefficients, lp.row_lower, lp.row_upper):
         label = ("a variable's bound", None) if number == NONE else labels[number]

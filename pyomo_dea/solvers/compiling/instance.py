@@ -34,7 +34,7 @@ def compile_instance(
     columns = [variable for component in variables for variable in component.values()]
     column_member = [member for component in variables for member in members_of(component)]
     for variable in columns:
-        if _is_number(variable.lower, 0) and _is_number(variable.upper, 0) and not variable.fixed:
+        if _is_zero(variable.lower) and _is_zero(variable.upper) and not variable.fixed:
             variable.fix(0)
 
     reader = _Reader(columns, parameters)
@@ -106,8 +106,8 @@ def _references(instance: Any) -> References:
     return references
 
 
-def _is_number(bound: Any, number: float) -> bool:
-    return type(bound) in (int, float) and bound == number
+def _is_zero(bound: Any) -> bool:
+    return type(bound) in (int, float) and bound == 0
 
 
 def _is_integer(variable: Any) -> bool:

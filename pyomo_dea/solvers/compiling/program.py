@@ -226,6 +226,11 @@ class Stated:
         return [names[number] for number in self.constraints.tolist()]
 
 
+def flat_labels(labels: Labels) -> list[tuple[str, Any]]:
+    """List the components' elements in order, each as its component's name and its index."""
+    return [(component, index) for component, indices in labels.items() for index in indices]
+
+
 def flat_names(labels: Labels) -> list[str]:
     """List the names of the components' elements, such as ``inputs[staff]``."""
 
@@ -233,4 +238,4 @@ def flat_names(labels: Labels) -> list[str]:
         parts = index if isinstance(index, tuple) else (index,)
         return component if index is None else f"{component}[{','.join(map(str, parts))}]"
 
-    return [name(component, index) for component, indices in labels.items() for index in indices]
+    return [name(component, index) for component, index in flat_labels(labels)]
