@@ -1,7 +1,8 @@
 """``evaluate``: radial scores, from models (1) and (2) of the paper.
 
 The paper's epsilon is non-Archimedean, so each unit takes two phases: first the score, and then the largest
-slacks at that score. ``_solve`` has the steps. ``restrictions.py`` has what weight restrictions add.
+slacks at that score. ``_solve`` has the steps. ``restrictions.py`` reads weight restrictions, and
+``restricted_targets.py`` finds the targets under them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,7 +22,7 @@ from pyomo_dea.engine.engine import Engine
 from pyomo_dea.errors import InputError, argument_error, listing, quoted
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.results.cells import RETURNS_TO_SCALE
-from pyomo_dea.scoring import restrictions
+from pyomo_dea.scoring import restricted_targets, restrictions
 from pyomo_dea.scoring.families import Statement
 from pyomo_dea.scoring.measure import (
     ORIENTATION,
@@ -71,7 +72,8 @@ def evaluate(
         epsilon: solve the paper's single LP with this number, in the data's own units. By default epsilon
             is non-Archimedean: the score first, then the slacks.
         fixed: the non-discretionary inputs and outputs, beside any that the Dataset has.
-        restrict: bounds on ratios of weights, in the data's units, such as ``"0.25 <= staff/space <= 2"``.
+        restrict: bounds on ratios of weights, such as ``"0.25 <= staff/space <= 2"``, or linear inequalities
+            of weights, such as ``"2*staff + terminals >= 3*space"``. Both are in the data's units.
         strategy: ``tuned``, or a Pyomo instance that is ``persistent`` or built ``fresh`` for each unit.
         jobs: how many processes to use. Or give an ``executor``; the results are the same.
         progress: show progress on standard error.
@@ -143,10 +145,10 @@ def _solve(request: Request, engine: Engine) -> Findings:
         numeric = _read(request, statement.solve(engine, "Scores with epsilon"))
         if request.options["restrict"]:
             moved = _moved(request, numeric.score)
-            numeric = restrictions.with_targets_of(findings, statement, numeric, moved)
+            numeric = restricted_targets.with_targets_of(findings, statement, numeric, moved)
         findings = replace(numeric, status=findings.status)
     if request.options["restrict"]:
-        restrictions.give_notices(request.data, findings, _can_move(request))
+        restricted_targets.give_notices(request.data, findings, _can_move(request))
     return replace(findings, scale=scale)
 
 
@@ -157,7 +159,7 @@ def _two_phases(request: Request, engine: Engine) -> Findings:
     findings = _read(request, solution)
     if request.options["restrict"]:
         moved = _moved(request, findings.score)
-        findings = restrictions.with_efficient_targets(statement, solution, findings, moved, engine)
+        findings = restricted_targets.with_efficient_targets(statement, solution, findings, moved, engine)
         # A unit with an unbounded slack is dominated, even if its super-efficiency is above 1.
         status = request.status(findings.score, findings.slacks)
         is_beyond = request.shortfall(findings.score) < 0

@@ -1,49 +1,41 @@
-"""Weight restrictions in the radial model, such as "0.25 <= terminals/staff <= 2".
+"""Read weight restrictions, such as "0.25 <= terminals/staff <= 2" or "2*staff + terminals >= 3*space".
 
-A bound on the weights is a constraint of the multiplier form. In the envelopment form it is a further
-variable: a trade-off between two inputs or outputs (Podinovski 2004, "Production trade-offs and weight
-restrictions in data envelopment analysis"). ``trade_offs`` reads the texts and makes those.
+A restriction is a homogeneous linear inequality of the weights, and so a constraint of the multiplier form.
+In the envelopment form it is a further variable: a trade-off between inputs and outputs (Podinovski 2004,
+"Production trade-offs and weight restrictions in data envelopment analysis"). Start at ``inequalities``.
 
-Trade-offs can lead to a target with a negative input. ``with_efficient_targets`` corrects that.
+A variable's name may look like algebra: ``cost/day``, ``x-rays``, ``2019``. So we try every way to cut a text
+into names, numbers and operators, and accept the text if exactly one meaning results.
+
+The hull method imports this file, so it must import no Pyomo.
 """
 
-import logging
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pyomo_dea import tolerances
-from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.engine.engine import Engine
-from pyomo_dea.errors import InputError, Message, argument_error, listing, quoted, suggestion
-from pyomo_dea.scoring.families import Statement
-from pyomo_dea.scoring.parameters import discretionary, signs, slack_weights
-from pyomo_dea.scoring.scores import Findings, Peers
-from pyomo_dea.scoring.solution import Solution, side_by_side
+from pyomo_dea.errors import InputError, argument_error, listing, quoted, suggestion
+from pyomo_dea.geometry import exact
+from pyomo_dea.geometry.simplex import Columns, Simplex
 
-_EXAMPLE = '"0.25 <= a/b <= 2", where a and b are variables, and one side may be left out'
-_RELATION = re.compile(r"(<=|>=|=<|=>|==|[=≤≥])")
-_LESS = ("<=", "=<", "≤")
-_GREATER = (">=", "=>", "≥")
+Inequality: TypeAlias = tuple[int, ...]
+"""The coprime integers c of  c . (v, u, t) >= 0: the weights of inputs, outputs and undesirable outputs."""
 
-log = logging.getLogger(__name__)
+_EXAMPLE = '"0.25 <= a/b <= 2" or "2*a + b >= 3*c", where a, b and c are variables'
+_IN_QUOTES = "Put each name in quotes, as in \"2*'a' >= 'b'\"."
+_MOST_CUTS = 10_000  # each name that is also a number doubles the ways to cut a text
 
-
-# --- From texts to trade-offs ---
-
-
-class _Bound(NamedTuple):
-    """The weight of ``smaller`` is at most ``factor`` times that of ``larger``."""
-
-    smaller: str
-    factor: Fraction
-    larger: str
-    text: str
+_DECIMAL = re.compile(r"(\d+(_\d+)*\.?|\.\d)\d*(_\d+)*")
+_WITH_EXPONENT = re.compile(_DECIMAL.pattern + r"[eE][+-]?\d{1,3}(?!\d)")
+_OPERATOR = re.compile(r"<=|>=|=<|=>|==|[-+*/<>=≤≥\N{MINUS SIGN}]")
+_SPELLINGS = {"<=": "≤", "=<": "≤", ">=": "≥", "=>": "≥", "==": "=", "\N{MINUS SIGN}": "-"}
+_TERM = re.compile(r"[+-]*[nw]([*/][nw]|(?<=n)w)*")  # of the tokens' kinds; "2 a" needs no *
 
 
 def as_texts(restrict: Any) -> list[str]:
@@ -57,215 +49,296 @@ def as_texts(restrict: Any) -> list[str]:
     return [str(text).strip() for text in texts]
 
 
+def inequalities(texts: Sequence[str], data: Dataset) -> list[Inequality]:
+    """Read the texts, and refuse them unless some weights with v > 0 and u > 0 meet them all.
+
+    Each inequality has a coefficient for each of ``data.variables + data.bad_output_names``. An equation
+    gives two inequalities.
+
+    >>> inequalities(["x1/x2 <= 1.5", "x1 + x2/2 >= 2*y1"], Dataset([[1, 2]], [3]))
+    [(-2, 3, 0), (2, 1, -4)]
+    """
+    stated = {text: _read(text, data) for text in texts}
+    _check_consistent(stated, data)
+    return [c for text in texts for c in stated[text]]
+
+
 def trade_offs(texts: Sequence[str], data: Dataset) -> dict[str, Any]:
     """Return the parameters ``T``, ``x_trade`` and ``y_trade`` of ``models.radial``."""
-    bounds = [bound for text in texts for bound in _bounds(text, data.variables)]
-    _check_consistent(bounds, len(data.variables))
-    labels = [f"t{number}" for number in range(1, len(bounds) + 1)]  # plain numbers would pass for units
-    x_trade, y_trade = {}, {}
-    for t, bound in zip(labels, bounds):
-        # Integer coefficients state a bound such as 1/3 exactly.
-        coefficients = {bound.larger: bound.factor.numerator, bound.smaller: -bound.factor.denominator}
-        for name, coefficient in coefficients.items():
-            if name in data.input_names:
+    labels, x_trade, y_trade = [], {}, {}
+    for number, c in enumerate(inequalities(texts, data), start=1):
+        t = f"t{number}"  # a plain number would pass for a unit
+        labels.append(t)
+        for name, coefficient in zip(data.variables, c):
+            if coefficient and name in data.input_names:
                 x_trade[name, t] = coefficient
-            else:
+            elif coefficient:
                 y_trade[name, t] = -coefficient
     return {"T": labels, "x_trade": x_trade, "y_trade": y_trade}
 
 
-def _bounds(text: str, variables: Sequence[str]) -> list[_Bound]:
-    """Read a ratio a/b with a number on one side of it, or on both."""
-    parts = [part.strip() for part in _RELATION.split(text)]
-    terms, relations = parts[::2], parts[1::2]
-    numbers = [_number(term) for term in terms]
-    form = ["ratio" if number is None else "number" for number in numbers]
-    if form not in (["ratio", "number"], ["number", "ratio"], ["number", "ratio", "number"]):
-        raise InputError(f"Cannot read the restriction {quoted(text)}. Write it as {_EXAMPLE}.")
-    place = form.index("ratio")
-    a, b = _ratio(terms[place], text, variables)
+def _read(text: str, data: Dataset) -> list[Inequality]:
+    """Return the one meaning of a text. If it has none, explain the fault of the likeliest cut."""
+    meanings, faults = set(), []
+    for tokens in _cuts(text, _names(data)):
+        try:
+            meanings.add(tuple(_meaning(tokens, text, data)))
+        except InputError as fault:
+            faults.append(fault)
+    if not meanings:
+        raise faults[0]
+    if len(meanings) > 1:
+        raise InputError(
+            f"The restriction {quoted(text)} can be read in two ways, because a variable's name looks like a "
+            "number or a formula.",
+            _IN_QUOTES,
+        )
+    return list(meanings.pop())
 
-    bounds = []
+
+def _names(data: Dataset) -> tuple[str, ...]:
+    return data.variables + data.bad_output_names
+
+
+def _unreadable(text: str) -> InputError:
+    return InputError(f"Cannot read the restriction {quoted(text)}.", f"Write it as {_EXAMPLE}.")
+
+
+# --- From a text to tokens ---
+
+
+class _Token(NamedTuple):
+    kind: str
+    """One letter: w for the name of a weight, n for a number, or else the operator itself."""
+    text: str
+
+
+_Tokens: TypeAlias = tuple[_Token, ...]
+
+
+def _kinds(tokens: _Tokens) -> str:
+    """Return the form of some tokens. That of "2*staff" is "n*w"."""
+    return "".join(token.kind for token in tokens)
+
+
+def _cuts(text: str, names: Sequence[str]) -> list[_Tokens]:
+    """List the ways to cut a text into tokens. Those with the fewest, and then the most names, are first."""
+    cuts_up_to: dict[int, list[_Tokens]] = defaultdict(list, {0: [()]})
+    last_start = 0  # the last place at which a name was due
+    for place, letter in enumerate(text):
+        cuts = cuts_up_to[place]
+        if len(cuts) > _MOST_CUTS:
+            raise InputError(f"The restriction {quoted(text)} can be read in too many ways.", _IN_QUOTES)
+        if letter.isspace():
+            cuts_up_to[place + 1] += cuts
+        elif cuts:
+            for token, end in _tokens_at(place, text, names):
+                cuts_up_to[end] += [(*cut, token) for cut in cuts]
+            if any(not cut or cut[-1].kind != "w" for cut in cuts):
+                last_start = place
+    if not cuts_up_to[len(text)]:
+        raise _unknown_name(text, last_start, names)
+    return sorted(cuts_up_to[len(text)], key=lambda cut: (len(cut), -_kinds(cut).count("w")))
+
+
+def _tokens_at(place: int, text: str, names: Sequence[str]) -> Iterator[tuple[_Token, int]]:
+    """Yield each token that can start at this place, and where it ends."""
+    for name in names:
+        for written in (name, f"'{name}'", f'"{name}"'):
+            end = place + len(written)
+            if text.startswith(written, place) and not re.fullmatch(r"\w\w", text[end - 1 : end + 1]):
+                yield _Token("w", name), end
+    for pattern in (_DECIMAL, _WITH_EXPONENT):
+        if number := pattern.match(text, place):
+            yield _Token("n", number[0]), number.end()
+    if operator := _OPERATOR.match(text, place):
+        symbol = _SPELLINGS.get(operator[0], operator[0])
+        yield _Token(symbol, symbol), operator.end()
+
+
+def _unknown_name(text: str, start: int, names: Sequence[str]) -> InputError:
+    """Explain the word at which no token fits."""
+    word = _OPERATOR.split(text[start:])[0].strip().strip("'\"")
+    if word.startswith("("):
+        return InputError(
+            f"The restriction {quoted(text)} has brackets that are not part of a variable's name.",
+            'Multiply them out: write "(a + b)/c <= 2" as "a + b <= 2*c".',
+        )
+    if word in names or not any(letter.isalpha() for letter in word):
+        return _unreadable(text)
+    advice = suggestion(word, names) or f" The variables are {listing(names, quoted)}."
+    return InputError(
+        f"The restriction {quoted(text)} names {quoted(word)}, which is not a variable.{advice}"
+    )
+
+
+# --- From tokens to inequalities ---
+
+_Sum: TypeAlias = dict[str, Fraction]
+"""A sum of weights: the coefficient of each name."""
+
+
+def _meaning(tokens: _Tokens, text: str, data: Dataset) -> list[Inequality]:
+    """Read one cut, as bounds on a ratio or as a chain of sums."""
+    kinds = _kinds(tokens)
+    if "<" in kinds or ">" in kinds:
+        raise InputError(
+            f"The restriction {quoted(text)} has a strict inequality, which a linear program cannot state.",
+            "Write <= or >=.",
+        )
+    relations = re.findall("[≤≥=]", kinds)
+    if not relations:
+        raise _unreadable(text)
+    places = [place for place, kind in enumerate(kinds) if kind in relations]
+    sides = [tokens[before + 1 : after] for before, after in pairwise([-1, *places, len(tokens)])]
+    form = [_kinds(side) if _number(side) is None else "n" for side in sides]
+    if form in (["w/w", "n"], ["n", "w/w"], ["n", "w/w", "n"]):
+        return _ratio_bounds(sides, relations, text, data)
+
+    stated = []
+    sums = [_sum(side, text) for side in sides]
+    for (left, right), relation in zip(pairwise(sums), relations):
+        if relation != "≥":
+            stated.append(_at_most(left, right, data))
+        if relation != "≤":
+            stated.append(_at_most(right, left, data))
+    if not all(any(c) for c in stated):
+        raise InputError(
+            f"In the restriction {quoted(text)}, all the weights cancel, so it restricts nothing.",
+            ["Check its names and signs", "leave it out"],
+        )
+    return stated
+
+
+def _ratio_bounds(sides: list[_Tokens], relations: list[str], text: str, data: Dataset) -> list[Inequality]:
+    """Read a ratio a/b with a number on one side of it, or on both. Each bound is multiplied by b."""
+    numbers = [_number(side) for side in sides]
+    place = numbers.index(None)
+    a, _, b = (token.text for token in sides[place])
+    if a == b:
+        raise InputError(f"The restriction {quoted(text)} compares a weight with itself.")
+    a_is_positive = a in data.variables
+
+    stated, has_upper = [], False
     limits = [number for number in numbers if number is not None]
     for k, (limit, relation) in enumerate(zip(limits, relations)):
         # An equation makes its number both a lower and an upper bound.
         if k < place:  # the number is on the left of the ratio
-            is_lower, is_upper = relation not in _GREATER, relation not in _LESS
+            is_lower, is_upper = relation != "≥", relation != "≤"
         else:
-            is_lower, is_upper = relation not in _LESS, relation not in _GREATER
-        if limit < 0 or (limit == 0 and is_upper):
+            is_lower, is_upper = relation != "≤", relation != "≥"
+        if a_is_positive and (limit < 0 or (limit == 0 and is_upper)):
             raise InputError(
                 f"In the restriction {quoted(text)}, the bounds must be positive. "
                 "To give a variable no weight, leave it out of the data."
             )
         if is_upper:
-            bounds.append(_Bound(a, limit, b, text))
-        if is_lower and limit > 0:
-            bounds.append(_Bound(b, 1 / limit, a, text))
-    return bounds
+            stated.append(_at_most({a: Fraction(1)}, {b: limit}, data))
+            has_upper = True
+        if is_lower and not (a_is_positive and limit == 0):
+            stated.append(_at_most({b: limit}, {a: Fraction(1)}, data))
+    # To multiply by b needs b > 0. For an undesirable output, that follows only from 0 < a <= limit * b.
+    if b in data.bad_output_names and not (a_is_positive and has_upper):
+        raise InputError(
+            f"The restriction {quoted(text)} divides by the weight of {quoted(b)}, which can be negative.",
+            'Multiply it out: write "a/b >= 2" as "a >= 2*b >= 0".',
+        )
+    return stated
 
 
-def _number(term: str) -> Fraction | None:
+def _sum(side: _Tokens, text: str) -> _Sum:
+    """Read one side of an inequality, term by term."""
+    total: _Sum = defaultdict(Fraction)
+    kinds, place = _kinds(side), 0
+    while place == 0 or place < len(kinds):
+        term = _TERM.match(kinds, place)
+        if not term or (place > 0 and kinds[place] not in "+-"):
+            raise _unreadable(text)
+        coefficient, name = _term(side[place : term.end()], text)
+        if name is not None:
+            total[name] += coefficient
+        elif coefficient:
+            raise InputError(
+                f"The restriction {quoted(text)} has a constant term, and is no ratio of two weights. "
+                "Weights have no scale, so they can be compared only with each other, or with 0.",
+                f"Write it as {_EXAMPLE}.",
+            )
+        place = term.end()
+    return total
+
+
+def _term(tokens: _Tokens, text: str) -> tuple[Fraction, str | None]:
+    """Return the coefficient of a term such as "-3*a/2", and its name if it has one."""
+    kinds = _kinds(tokens)
+    if kinds.count("w") > 1 or "/w" in kinds:
+        raise InputError(
+            f"The restriction {quoted(text)} is not linear: it multiplies or divides by a weight.",
+            'A ratio must stand alone, as in "a/b <= 2". Otherwise multiply it out, as in "a + c <= 2*b".',
+        )
+    coefficient, name = Fraction((-1) ** kinds.count("-")), None
+    for before, token in zip("*" + kinds, tokens):
+        if token.kind == "w":
+            name = token.text
+        elif token.kind == "n":
+            number = _number((token,))
+            if number is None or (before == "/" and number == 0):
+                raise _unreadable(text)
+            coefficient *= 1 / number if before == "/" else number
+    return coefficient, name
+
+
+def _number(tokens: _Tokens) -> Fraction | None:
+    """Return the value of a decimal or a fraction, or None if the tokens are something else."""
+    if "w" in _kinds(tokens):
+        return None
     try:
-        return Fraction(term.replace(" ", ""))
+        return Fraction("".join(token.text for token in tokens))
     except (ValueError, ZeroDivisionError):
         return None
 
 
-def _ratio(term: str, text: str, variables: Sequence[str]) -> tuple[str, str]:
-    """Split a/b into two variables, whose own names may hold a slash."""
-    splits = [(term[:k].strip(), term[k + 1 :].strip()) for k, letter in enumerate(term) if letter == "/"]
-    if not splits:
+def _at_most(smaller: _Sum, larger: _Sum, data: Dataset) -> Inequality:
+    return tuple(exact.to_integers([larger.get(name, 0) - smaller.get(name, 0) for name in _names(data)]))
+
+
+# --- Whether any weights meet the restrictions ---
+
+
+def _check_consistent(stated: dict[str, list[Inequality]], data: Dataset) -> None:
+    """Refuse restrictions that contradict each other, and name only texts that are needed for that."""
+
+    def conflict(texts: Sequence[str]) -> bool:
+        return _allow_no_weights([c for text in texts for c in stated[text]], data)
+
+    needed = list(stated)
+    if not conflict(needed):
+        return
+    for text in reversed(stated):
+        others = [other for other in needed if other != text]
+        if conflict(others):
+            needed = others
+    if len(needed) > 1:
+        raise InputError(f"These restrictions contradict each other: {listing(needed, quoted)}.")
+    (text,) = needed
+    if any(_allow_no_weights([c], data) for c in stated[text]):
         raise InputError(
-            f"The restriction {quoted(text)} has no ratio of two weights. Write it as {_EXAMPLE}."
+            f"No positive weights meet the restriction {quoted(text)}.",
+            "Check its signs. To give a variable no weight, leave it out of the data.",
         )
-    pair = max(splits, key=lambda names: sum(name in variables for name in names))
-    for name in pair:
-        if name not in variables:
-            advice = suggestion(name, variables) or f" The variables are {listing(variables, quoted)}."
-            raise InputError(
-                f"The restriction {quoted(text)} names {quoted(name)}, which is not a variable.{advice}"
-            )
-    if pair[0] == pair[1]:
-        raise InputError(f"The restriction {quoted(text)} compares a weight with itself.")
-    return pair
+    raise InputError(f"The bounds of the restriction {quoted(text)} contradict each other.")
 
 
-def _check_consistent(bounds: Sequence[_Bound], variables: int) -> None:
-    """Refuse a cycle of bounds whose factors multiply to less than 1. It makes a weight less than itself.
+def _allow_no_weights(C: list[Inequality], data: Dataset) -> bool:
+    """Tell, exactly, whether C (v, u, t) >= 0 has no solution with v > 0 and u > 0.
 
-    This is Bellman and Ford's search for a negative cycle, with products in the place of sums. Every weight
-    starts at 1, and each round lowers those that break a bound. Without such a cycle, that ends within as
-    many rounds as there are variables.
+    By Motzkin's transposition theorem, that is so if and only if the inequalities add up to a contradiction:
+    some pi >= 0 and s >= 0 have  pi C + (s, 0) = 0  and  sum(s) = 1. There is no s for the weights t.
     """
-    weight = {name: Fraction(1) for bound in bounds for name in (bound.smaller, bound.larger)}
-    lowered_by: dict[str, _Bound] = {}
-    for _ in range(variables + 1):
-        last_lowered = None
-        for bound in bounds:
-            if bound.factor * weight[bound.larger] < weight[bound.smaller]:
-                weight[bound.smaller] = bound.factor * weight[bound.larger]
-                lowered_by[bound.smaller] = bound
-                last_lowered = bound
-        if last_lowered is None:
-            return
-
-    # Follow the bounds back. The first half of this walk leads into the cycle, and the second goes round it.
-    assert last_lowered is not None
-    walk = [last_lowered]
-    for _ in range(2 * variables):
-        walk.append(lowered_by[walk[-1].larger])
-    texts = list(dict.fromkeys(bound.text for bound in bounds if bound in walk[variables:]))
-    if len(texts) == 1:
-        raise InputError(f"The bounds of the restriction {quoted(texts[0])} contradict each other.")
-    raise InputError(f"These restrictions contradict each other: {listing(texts, quoted)}.")
-
-
-# --- Targets under trade-offs. ``moved`` holds each unit after it is moved by its score. ---
-
-
-def with_efficient_targets(
-    statement: Statement, solution: Solution, findings: Findings, moved: Floats, engine: Engine
-) -> Findings:
-    """Give efficient targets to the units that trade-offs took below zero, or without limit.
-
-    The second phase is solved again with the targets bounded by zero (Podinovski 2007, "Computation of
-    efficient targets in DEA models with production trade-offs and weight restrictions"). A target that met
-    this bound without being asked to is optimal with it too, so the other units are not solved again.
-
-    A slack that has no maximum is infinite, and is left out of the sum that is maximised. The units that
-    leave out the same slacks are solved together.
-    """
-    data, nonnegative = statement.data, _stays_nonnegative(statement)
-    has_no_maximum = _second_phase_is_unbounded(solution)
-    again = _may_be_negative(statement, findings) | has_no_maximum
-    unbounded = _unbounded_slacks(statement, np.flatnonzero(has_no_maximum), engine)
-    slacks, targets = findings.slacks.copy(), findings.targets.copy()
-    peers = [findings.peers.without(again)]
-    for left_out in np.unique(unbounded[again], axis=0):
-        units = np.flatnonzero(again & (unbounded == left_out).all(axis=1))
-        bounded = _solve_with_bounded_targets(statement, units, ~left_out, engine)
-        finite_slacks = side_by_side(bounded, "s_minus", "s_plus") * discretionary(data)
-        slacks[units] = np.where(left_out, np.inf, finite_slacks)
-        targets[units] = moved[units] - signs(data) * slacks[units]
-        if nonnegative.any():  # as variables of the LP, these are exactly 0 at the bound
-            targets[np.ix_(units, nonnegative)] = side_by_side(bounded, "x_target")
-        peers.append(Peers.of(bounded).renumbered(units))
-    return replace(findings, slacks=slacks, targets=targets, peers=Peers.joined(peers))
-
-
-def with_targets_of(
-    non_archimedean: Findings, statement: Statement, findings: Findings, moved: Floats
-) -> Findings:
-    """Where a numeric epsilon gave a negative target, take that of the non-Archimedean epsilon.
-
-    That target is efficient. Its score is at least as demanding, so slacks of the right sign lead to it.
-    """
-    replaced = _may_be_negative(statement, findings)
-    slacks = -signs(statement.data) * (non_archimedean.targets - moved)
-    slacks[slacks < tolerances.SAME_SCORE * abs(moved)] = 0
-    return replace(
-        findings,
-        slacks=np.where(replaced[:, None], slacks, findings.slacks),
-        targets=np.where(replaced[:, None], non_archimedean.targets, findings.targets),
-        peers=Peers.joined([findings.peers.without(replaced), non_archimedean.peers.without(~replaced)]),
-    )
-
-
-def give_notices(data: Dataset, findings: Findings, can_move: Mask) -> None:
-    """Name the units for which the trade-offs give something for nothing."""
-    free = data.names[(findings.score <= 0) & data.outputs.any(axis=1) & can_move]
-    if len(free):
-        log.warning(f"The restrictions are so tight that the score is 0 or less for {listing(free, quoted)}.")
-    unbounded = np.isinf(findings.slacks)
-    if unbounded.any():
-        variables = [name for name, column in zip(data.variables, unbounded.T) if column.any()]
-        log.warning(
-            Message(
-                f"The restrictions let {listing(variables, quoted)} improve without limit and at no "
-                "cost. So the slack is infinite for "
-                f"{listing(data.names[unbounded.any(axis=1)], quoted)}, and no such unit is efficient.",
-                "Loosen the bounds in `restrict`.",
-            )
-        )
-
-
-def _stays_nonnegative(statement: Statement) -> Mask:
-    """Mark the inputs whose targets must not fall below zero: no unit has a negative value there."""
-    data, reference_set = statement.data, statement.reference or statement.data
-    never_negative = (data.values >= 0).all(axis=0) & (reference_set.values >= 0).all(axis=0)
-    return (signs(data) > 0) & discretionary(data) & never_negative
-
-
-def _may_be_negative(statement: Statement, findings: Findings) -> Mask:
-    """Mark the units whose target has such an input below zero, or too near zero for its sign to be sure."""
-    doubtful = findings.targets < tolerances.SAME_SCORE * findings.slacks
-    return np.any(doubtful[:, _stays_nonnegative(statement)], axis=1)
-
-
-def _unbounded_slacks(statement: Statement, units: Indices, engine: Engine) -> Mask:
-    """Mark the slacks of these units that have no maximum. To find them, each is maximised alone."""
-    data = statement.data
-    unbounded = np.zeros(data.values.shape, dtype=bool)
-    if len(units):
-        variables = np.arange(len(data.variables))
-        for variable in variables[discretionary(data) & ~_stays_nonnegative(statement)]:
-            alone = _solve_with_bounded_targets(statement, units, variables == variable, engine)
-            unbounded[units, variable] = _second_phase_is_unbounded(alone)
-    return unbounded
-
-
-def _solve_with_bounded_targets(
-    statement: Statement, units: Indices, counted: Mask, engine: Engine
-) -> Solution:
-    """Solve some units again with no negative target, and maximise the sum of the ``counted`` slacks."""
-    variables = np.array(statement.data.variables, dtype=object)
-    left_out = set(variables[~counted])
-    parameters = {**statement.parameters, "N": variables[_stays_nonnegative(statement)].tolist()}
-    for side, weights in slack_weights(statement.reference or statement.data).items():
-        parameters[side] = {name: 0.0 if name in left_out else weights[name] for name in weights}
-    return replace(statement, parameters=parameters).solve(engine, "Targets", units, "total_slack")
-
-
-def _second_phase_is_unbounded(solution: Solution) -> Mask:
-    return (solution.status == "second_phase_unbounded").to_numpy()
+    if not C:
+        return False
+    weights = len(_names(data))
+    pi_columns = [[*c, 0] for c in C]
+    s_columns = [[*(int(i == k) for i in range(weights)), 1] for k in range(len(data.variables))]
+    columns = Columns(exact.stack(pi_columns + s_columns, weights + 1), np.zeros(weights + 1, dtype=int))
+    b = np.array([0] * weights + [1], dtype=object)
+    return Simplex(columns, b, np.ones(len(columns.rows), dtype=bool)).feasible

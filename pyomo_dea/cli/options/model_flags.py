@@ -107,6 +107,13 @@ class _ModelFlag(click.Option):
         return super().get_help_record(ctx)
 
 
+RESTRICT = click.Option(
+    ["--restrict"],
+    metavar='"0.5 <= A/B <= 2"',
+    multiple=True,
+    help='Restrict the radial weights: a ratio, or as in "2*A + B >= 3*C". Repeatable.',
+)
+
 modelling = group(
     "modelling",
     Modelling,
@@ -125,12 +132,7 @@ modelling = group(
         default=None,
         help="Leave each unit out of its own reference set (radial, sbm).",
     ),
-    click.Option(
-        ["--restrict"],
-        metavar='"0.5 <= A/B <= 2"',
-        multiple=True,
-        help="Bound a ratio of weights (radial). Repeatable.",
-    ),
+    RESTRICT,
     click.Option(
         ["--weighting"],
         type=Choice(["none", "mip", "ram"]),
