@@ -265,7 +265,7 @@ def _merits(technology: Technology) -> Floats:
     Under vrs these are the outputs and minus the inputs. Under crs they are each output over each input.
     """
     x, y = np.hsplit(technology.values, [technology.inputs])
-    if technology.variable_returns:
+    if technology.has_intercept:
         return np.hstack([-x, y])
     with np.errstate(divide="ignore", invalid="ignore"):
         return (y[:, :, None] / x[:, None, :]).reshape(len(x), -1)
@@ -298,7 +298,7 @@ def _find_faces(frontier: Frontier) -> list[_Face]:
     faces = []
     for units in _maximal(planes_through):
         rank = exact.rank(exact.stack([generators[unit] for unit in units], technology.width))
-        dimension = rank - 1 if technology.variable_returns else rank  # under vrs the cone has one more
+        dimension = rank - 1 if technology.has_intercept else rank  # under vrs the cone has one more
         faces.append(_Face(dimension, sorted(units), planes_through[units]))
     return sorted(faces, key=lambda face: (-face.dimension, face.units))
 

@@ -14,7 +14,7 @@ from pyomo_dea.engine.engine import Engine
 from pyomo_dea.engine.parametric_lp import ParametricLP
 from pyomo_dea.engine.solutions import LPSolutions
 from pyomo_dea.errors import InputError, LimitError
-from pyomo_dea.facets.finding import for_facets
+from pyomo_dea.facets.assumptions import for_facets
 from pyomo_dea.facets.paper import Run, run_steps
 from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.scoring import DEFAULT_MEASURE

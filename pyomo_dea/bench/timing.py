@@ -114,7 +114,7 @@ def through_engine(task: Task, solver: Solver, strategy: Strategy) -> Measured:
         run = paper_job(data, engine)
         scores = run.steps.scores
         columns = _work_columns(run.steps.work) | {
-            "facets": len(run.boundary),
+            "facets": len(run.proof.boundary),
             "repaired": run.steps.repaired,
             "steps": _by_step([((used.step, used.model), used.work) for used in run.engines]),
         }

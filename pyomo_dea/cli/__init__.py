@@ -39,8 +39,13 @@ _COMMANDS = (  # in the order of the help
     bench.export,
     bench.solvers,
 )
-_SECTIONS = ("Options", "Modelling", "Reading", "Solving", "Writing")
-_TITLES = {"Modelling": "The model", "Reading": "Reading the data", "Writing": "Writing the result"}
+_SECTIONS = ("Options", "Modelling", "Assuming", "Reading", "Solving", "Writing")
+_TITLES = {
+    "Modelling": "The model",
+    "Assuming": "The technology",
+    "Reading": "Reading the data",
+    "Writing": "Writing the result",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -8,9 +8,10 @@ import click
 
 import pyomo_dea as dea
 from pyomo_dea.cli import options
-from pyomo_dea.cli.options import Choice, facets_of
+from pyomo_dea.cli.options import Choice
 from pyomo_dea.cli.options.model_flags import Solving, chatter_to_stderr, solver, solving
-from pyomo_dea.cli.options.reading_flags import Reading, reading
+from pyomo_dea.cli.options.reading_flags import Reading, reading_with
+from pyomo_dea.cli.options.technology_flags import Assuming, assuming
 from pyomo_dea.cli.options.writing_flags import FACETS, STEPS, Writing, writing
 from pyomo_dea.errors import LimitError
 from pyomo_dea.output.files import FACET_FORMATS
@@ -21,7 +22,6 @@ _UNIT_HELP = "Only the facets that this unit lies on or, if there are none, proj
 @click.command()
 @options.file
 @options.method
-@click.option("--rts", type=Choice(["crs", "vrs"]), default="crs", help="Returns to scale.")
 @click.option("--unit", "units", metavar="NAME", multiple=True, help=_UNIT_HELP)
 @click.option("--kind", type=Choice(["strong", "weak"]), help="Only facets of this kind.")
 @click.option(
@@ -29,18 +29,19 @@ _UNIT_HELP = "Only the facets that this unit lies on or, if there are none, proj
 )
 @click.option("--steps", is_flag=True, help="Also show what each of the paper's steps found.")
 @options.max_facets
-@reading
+@assuming
+@reading_with("bad_outputs")
 @solving
 @writing(FACET_FORMATS, exact=True)
 def facets(
     file: str,
     method: Any,
-    rts: Any,
     units: tuple[str, ...],
     kind: str | None,
     orientation: str | None,
     steps: bool,
     max_facets: int | None,
+    assuming: Assuming,
     reading: Reading,
     solving: Solving,
     writing: Writing,
@@ -52,28 +53,30 @@ def facets(
     from pyomo_dea.data.checks import check_radial
     from pyomo_dea.data.names import find_units
     from pyomo_dea.facets.facet_set import describe_facets, facets_of_units
+    from pyomo_dea.facets.finding import why_no_steps
 
-    if steps and rts != "crs":
-        raise click.UsageError("The paper's steps cover constant returns only. Leave out --steps.")
+    stated = assuming.arguments(reading)
+    if steps and (obstacle := why_no_steps(**stated)):
+        raise click.UsageError(f"{obstacle} Leave out --steps.")
     if steps and method == "hull":
         raise click.UsageError("The hull method does not take the paper's steps. Leave out --steps.")
     if steps and method == "auto":
         method = "paper"
-    format = writing.check(file, steps=steps)
+    format = writing.check(file, assuming.source, steps=steps)
     if format in ("ine", "ext") and (units or kind):
         raise click.UsageError(f"An .{format} file is the whole technology: leave out --unit and --kind.")
-    if format == "ext":
-        _write_generators(file, rts, reading, writing)
+    if format == "ext" and assuming.technology is None:
+        _write_generators(file, stated, reading, writing)
         return
     writing.check_tables(FACETS + STEPS if steps else FACETS)
 
     data = reading.read(file)
-    positions = [int(find_units(data.names, [unit])[0]) for unit in units]
+    find_units(data.names, units)  # refuse a wrong name, or wrong signs, before the work
     if orientation:
-        check_radial(data, rts, orientation)
+        check_radial(data, assuming.rts or (None if assuming.technology else "crs"), orientation)
     with solving.arguments() as arguments:
         try:
-            chosen = dea.find_facets(data, method, rts=rts, max_facets=max_facets, **arguments)
+            chosen = dea.find_facets(data, method, **stated, max_facets=max_facets, **arguments)
         except LimitError as error:
             if steps and method == "paper":
                 raise LimitError(error.message, "To use the hull method, leave out --steps.") from None
@@ -81,7 +84,7 @@ def facets(
 
     filters: dict[str, Any] = {}
     if units:
-        chosen = facets_of_units(chosen, positions, orientation)
+        chosen = facets_of_units(chosen, find_units(chosen.data.names, units).tolist(), orientation)
         filters["only_units"] = units
     if kind:
         chosen = chosen.strong if kind == "strong" else chosen.weak
@@ -89,38 +92,43 @@ def facets(
     description = describe_facets(chosen, orientation)
     if steps and description.with_steps:
         description = description.with_steps()
-    stated = [*description.stated, "only_kind"]  # the conclusion counts the facets of each kind
-    writing.write(replace(description, settings={**description.settings, **filters}, stated=stated))
+    in_words = [*description.stated, "only_kind"]  # the conclusion counts the facets of each kind
+    writing.write(replace(description, settings={**description.settings, **filters}, stated=in_words))
 
 
-def _write_generators(file: str, rts: str, reading: Reading, writing: Writing) -> None:
+def _write_generators(file: str, stated: dict[str, Any], reading: Reading, writing: Writing) -> None:
     """Write a technology by its units alone. So lrs can be given data with too many facets for us."""
-    from pyomo_dea.facets.facet_set import ext_file
-    from pyomo_dea.facets.finding import for_facets
+    from pyomo_dea.facets.assumptions import chosen_bad_outputs, for_facets, stated_technology
+    from pyomo_dea.facets.cdd_files import ext_file
+    from pyomo_dea.geometry.candidates import default_limit
     from pyomo_dea.results import Description, Table
 
     writing.check_tables(["units"])
-    data = for_facets(reading.read(file), rts)
+    data, rts = reading.read(file), stated["rts"] or "crs"
+    data = for_facets(data, rts, chosen_bad_outputs(data, stated["bad_outputs"]))
+    technology = stated_technology(data, rts, stated["restrict"], default_limit(len(data.input_names)))
     table = Table("Units", data.to_frame)
-    writing.write(Description("", [table], texts={"ext": lambda: ext_file(data, rts)}))
+    writing.write(Description("", [table], texts={"ext": lambda: ext_file(technology)}))
 
 
 @click.command()
 @options.file
 @click.argument("saved", metavar="FACETS.json", type=Path)
-@options.stated_rts
 @options.max_facets
-@reading
+@assuming
+@reading_with("bad_outputs")
 @writing()
 def verify(
-    file: str, saved: Path, rts: Any, max_facets: int | None, reading: Reading, writing: Writing
+    file: str, saved: Path, max_facets: int | None, assuming: Assuming, reading: Reading, writing: Writing
 ) -> int:
-    """Check a saved list of facets, with no solver.
+    """Check a saved list of facets.
 
     Names each facet that is false or missing, and then exits with 1.
     """
-    writing.check(file, saved)
-    verdict = dea.verify(reading.read(file), saved, rts=rts, max_facets=max_facets)
+    writing.check(file, saved, assuming.source)
+    data = reading.read(file)
+    with chatter_to_stderr():
+        verdict = dea.verify(data, saved, **assuming.arguments(reading), max_facets=max_facets)
     writing.write(verdict)
     return 0 if verdict else 1
 
@@ -159,22 +167,22 @@ ANALYSES = {
 @click.command()
 @click.argument("what", type=Choice(list(ANALYSES)), metavar="WHAT")
 @options.file
-@options.stated_rts
 @click.option("--orientation", type=Choice(["input", "output"]), help="By default input.")
 @click.option("--unit", metavar="NAME", help="The unit to look at.")
 @click.option("--points", metavar="FILE", help="The points to score, read with the same flags.")
 @click.option("--max-lps", type=click.IntRange(1), metavar="N", help="Change the limit on LPs (stability).")
 @options.saved_facets
 @options.max_facets
-@reading
+@assuming
+@reading_with("bad_outputs")
 @solver
 @writing()
 def analyse(
     what: str,
     file: str,
-    rts: Any,
     saved: Path | None,
     max_facets: int | None,
+    assuming: Assuming,
     reading: Reading,
     solving: Solving,
     writing: Writing,
@@ -194,39 +202,42 @@ def analyse(
       targets           the closest strongly efficient targets
       extended          extended-facet efficiency
     """
+    from pyomo_dea.facets.facet_set import technology_in_words, technology_settings
     from pyomo_dea.results import Description, Table, records
-    from pyomo_dea.results.cells import RETURNS_TO_SCALE
 
     function, accepted = ANALYSES[what]
-    flags["solver"] = solving.chosen() if solving.asked else None
+    if solving.asked and ("solver" in accepted or assuming.technology is None):
+        flags["solver"] = solving.chosen()
     given = {name: value for name, value in flags.items() if value is not None}
     if unaccepted := given.keys() - accepted:
         raise click.UsageError(f"--{min(unaccepted).replace('_', '-')} does not apply to {what}.")
     if what == "weights" and "unit" not in given:
         raise click.UsageError("weights needs --unit. For all units, see weight-ranges.")
-    writing.check(file, saved, given.get("points"))
+    writing.check(file, saved, given.get("points"), assuming.source)
     writing.check_tables([function])
     data, points = reading.read_together(file, given.get("points"))
     if points is not None:
         given["points"] = points
+    facets = assuming.facets(data, reading, solving, saved, max_facets)
     with chatter_to_stderr():
-        facets = facets_of(data, saved, rts, max_facets)
         frame = getattr(dea.analysis, function)(facets, **given)
 
     table = Table(function.replace("_", " ").capitalize(), frame.copy, in_heading=True)
-    heading = f"{table.title}, {RETURNS_TO_SCALE[facets.rts]}"
-    settings = {"rts": facets.rts}
+    heading = f"{table.title}, {technology_in_words(facets)}"
+    settings = technology_settings(facets)
     if "orientation" in accepted:
         settings["orientation"] = given.get("orientation", "input")
         heading += f", {settings['orientation']}-oriented"
     if "unit" in given:
         settings["unit"] = given["unit"]
         heading += f", unit {given['unit']}"
-    stated = list(settings)
+    stated = [name for name in settings if name != "restrict"]
     if "solver" in accepted:
         settings["solver"] = solving.chosen().name
 
     def fields() -> dict[str, Any]:  # the other settings follow the rows
         return {"rts": facets.rts, table.name: records(frame)}
 
-    writing.write(Description(heading, [table], settings=settings, stated=stated, data=data, json=fields))
+    writing.write(
+        Description(heading, [table], settings=settings, stated=stated, data=facets.data, json=fields)
+    )

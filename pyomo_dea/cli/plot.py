@@ -10,9 +10,10 @@ import click
 import pyomo_dea as dea
 from pyomo_dea.cli import options
 from pyomo_dea.cli.messages import no_effect, with_flags
-from pyomo_dea.cli.options import Choice, facets_of
+from pyomo_dea.cli.options import Choice
 from pyomo_dea.cli.options.model_flags import Modelling, Solving, modelling, solving
 from pyomo_dea.cli.options.reading_flags import Reading, reading_with
+from pyomo_dea.cli.options.technology_flags import Assuming
 from pyomo_dea.cli.options.writing_flags import PICTURE_HELP, Drawing, drawing, title_of
 from pyomo_dea.errors import LimitError
 from pyomo_dea.output.files import check_destination
@@ -82,7 +83,9 @@ def plot(
             raise click.UsageError(f"{picture} draws the facets. Of the model's flags it takes only --rts.")
         solver_flags = [field.name for field in fields(solving)]
         no_effect(["orientation", *solver_flags], "on a picture of the facets")
-        result = facets_of(reading.read(file), saved, modelling.options.get("rts"), max_facets)
+        result = Assuming(modelling.options.get("rts")).facets(
+            reading.read(file), reading, solving, saved, max_facets
+        )
     else:
         no_effect(["saved", "max_facets"], "on a picture of scores")
         call = modelling.call(reading)
@@ -120,7 +123,8 @@ def report(
 
     The page needs no network and no Python. The commands malmquist and bootstrap write one with --report.
     """
-    from pyomo_dea.output.report.contents import NO_SCORES, Contents, without_prices
+    from pyomo_dea.data.dataset import without_prices
+    from pyomo_dea.output.report.contents import NO_SCORES, Contents
     from pyomo_dea.output.report.page import write_page
     from pyomo_dea.results.display import Style
 
@@ -158,7 +162,8 @@ def _implied_options(data: "Dataset", modelling: Modelling, *, must_score: bool)
 
 def _with_facets(scores: Any, modelling: Modelling, **arguments: Any) -> "Contents":
     """Put the facets beside the scores, or else a note on why there are none."""
-    from pyomo_dea.output.report.contents import Contents, without_prices
+    from pyomo_dea.data.dataset import without_prices
+    from pyomo_dea.output.report.contents import Contents
 
     if why := _why_no_facets(scores, modelling):
         return Contents([scores], None, [f"This page has no facets, because {why}."])

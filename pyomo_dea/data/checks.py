@@ -39,7 +39,7 @@ def for_model(
         tagged: Whether to take the inputs and outputs that only tags such as (ND) and (OGood) declare.
         fixed, prices: Further ones, as the constructor of Dataset takes them, or as text: "a,b", "a=2.5".
     """
-    _check_dataset(data)
+    check_is_dataset(data)
     if fixed is not None:
         data = Dataset._from_parts(with_fixed(data._parts, fixed))
     if prices is not None:
@@ -54,13 +54,14 @@ def for_model(
     return data
 
 
-def check_radial(data: Dataset, rts: str, orientation: str) -> None:
+def check_radial(data: Dataset, rts: str | None, orientation: str) -> None:
     """Refuse inputs and outputs whose signs leave a radial score without meaning."""
-    _check_dataset(data)
+    check_is_dataset(data)
     refuse_signs(data, ["bad_outputs", *radial_negatives(rts, orientation)])
 
 
-def _check_dataset(data: object) -> None:
+def check_is_dataset(data: object) -> None:
+    """Refuse anything but a Dataset."""
     if not isinstance(data, Dataset):
         raise InputError(
             f"The units must be a Dataset, not a {type(data).__name__}. "
@@ -183,14 +184,15 @@ def _check_prices(data: Dataset, model: str, side: str, names: tuple[str, ...]) 
 # --- Signs ---
 
 
-def radial_negatives(rts: str, orientation: str) -> list[str]:
+def radial_negatives(rts: str | None, orientation: str) -> list[str]:
     """Return the side that may be negative in a radial model, if there is one.
 
     Under variable returns the lambdas sum to 1, so adding a constant to a variable that is not scaled adds it
-    to both sides of its constraint. Such a shift makes the variable positive and changes no score.
+    to both sides of its constraint. Such a shift makes the variable positive and changes no score. A user's
+    technology, whose ``rts`` is None, may have negative values there too.
     """
     orientation = choose("orientation", orientation, ("input", "output"))
-    if rts != "vrs":
+    if rts not in ("vrs", None):
         return []
     return ["outputs"] if orientation == "input" else ["inputs"]
 

@@ -5,7 +5,7 @@ constructor guesses nothing and leaves nothing out: whatever does not fit is an 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -207,8 +207,7 @@ class Dataset:
 
     def exact(self, rows: Iterable[int]) -> list[list[Fraction]]:
         """Return the exact inputs and outputs of the units at these positions."""
-        positions = np.fromiter(rows, dtype=np.intp)
-        return [list(row) for row in zip(*(column.fractions(positions) for column in self._columns))]
+        return _fractions(self._columns, rows)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of ``values``, labelled by unit and variable."""
@@ -240,15 +239,55 @@ class Dataset:
         return f"Dataset({self._parts.size_in_words()}; {self._parts.roles_in_words()})"
 
 
+def all_names(data: Dataset) -> tuple[str, ...]:
+    """Name the inputs, the outputs and the undesirable outputs."""
+    return data.variables + data.bad_output_names
+
+
+def all_values(data: Dataset) -> Floats:
+    """Return the inputs, the outputs and the undesirable outputs, side by side."""
+    return np.hstack([data.values, data.bad_outputs]) if data.bad_output_names else data.values
+
+
+def exact_values(data: Dataset, rows: Iterable[int]) -> list[list[Fraction]]:
+    """Return those values exactly, for the units at these positions."""
+    return _fractions(_all_columns(data), rows)
+
+
+def _all_columns(data: Dataset) -> list[Column]:
+    return data._columns + [variable.column for variable in data._parts.with_role("bad output")]
+
+
+def _fractions(columns: list[Column], rows: Iterable[int]) -> list[list[Fraction]]:
+    positions = np.fromiter(rows, dtype=np.intp)
+    return [list(row) for row in zip(*(column.fractions(positions) for column in columns))]
+
+
+def without_prices(data: Dataset) -> Dataset:
+    """Drop the prices, so that a model which has no use for them gives no notice."""
+    if not data._parts.with_role("price"):
+        return data
+    variables = [v for v in data._parts.variables if v.role != "price"]
+    return Dataset._from_parts(replace(data._parts, variables=variables))
+
+
+def with_bad_outputs(data: Dataset, names: Collection[str]) -> Dataset:
+    """Keep only these of the undesirable outputs."""
+    if set(data.bad_output_names) <= set(names):
+        return data
+    variables = [v for v in data._parts.variables if v.role != "bad output" or v.name in names]
+    return Dataset._from_parts(replace(data._parts, variables=variables))
+
+
 def floats_are_exact(data: Dataset) -> bool:
     """Whether every input and output is the shortest decimal of its float. False may mean "not known"."""
     return all(column.written is None for column in data._columns)
 
 
 def plain_values(data: Dataset) -> list[list[float | str]]:
-    """Return values that the constructor reads back exactly: floats, or "p/q" where none will do."""
-    rows = data.values.tolist()
-    for k, column in enumerate(data._columns):
+    """Return ``all_values`` as the constructor reads them back exactly: floats, or else "p/q"."""
+    rows = all_values(data).tolist()
+    for k, column in enumerate(_all_columns(data)):
         if column.written is None:
             continue
         for row, exact in zip(rows, column.fractions(np.arange(len(rows)))):

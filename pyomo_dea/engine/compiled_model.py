@@ -72,6 +72,8 @@ class Points:
     """If not, an LP is left unclear where the solver says that the model is unbounded."""
     in_rationals: bool = False
     """Whether to solve each LP in exact arithmetic, so that equal results are equal floats."""
+    unrounded: bool = False
+    """Whether to do that, and to return the variables as fractions. The points are then ``exact`` too."""
 
     def __post_init__(self) -> None:
         if sum(rule is not None for rule in (self.excluded, self.allowed_units, self.group)) > 1:
@@ -195,16 +197,18 @@ class CompiledModel:
             raise self.undefined(row, points.name(chosen[lp]))
         return table
 
+    def place_of(self, row: Any) -> str:
+        """Name the part of the Pyomo model that a row came from."""
+        if row in (COST, SECOND_COST):
+            return "the objective"
+        if self.row_constraint[row] == NONE:
+            return "a variable's bound"
+        return f"the constraint {flat_names(self.constraints)[self.row_constraint[row]]}"
+
     def undefined(self, row: Any, unit: str) -> InputError:
         """Word the error for a coefficient of this row that is no finite number."""
-        if row in (COST, SECOND_COST):
-            place = "the objective"
-        elif self.row_constraint[row] == NONE:
-            place = "a variable's bound"
-        else:
-            place = f"the constraint {flat_names(self.constraints)[self.row_constraint[row]]}"
         return InputError(
-            f"A coefficient of {place} is not a finite number for {unit}. "
+            f"A coefficient of {self.place_of(row)} is not a finite number for {unit}. "
             "Look for a division by zero, or the logarithm of zero."
         )
 

@@ -11,6 +11,7 @@ Start at ``solve_exactly``. The last section says which rational number each flo
 """
 
 import random
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
@@ -38,6 +39,10 @@ _LONGEST_TYPED = 15  # a float that is written with more characters may be the r
 def solve_exactly(batch: Batch, basic: BasicSolutions, lps: Indices) -> None:
     """Replace these LPs' basic solutions by exact optima, rounded at the end, or record why there is none."""
     coefficients = _ExactCoefficients(batch.form)
+    convert: Callable[[fmpq], float | Fraction] = _to_float
+    if batch.points.unrounded:
+        convert = _to_fraction
+        basic.values, basic.duals = basic.values.astype(object), basic.duals.astype(object)
     for lp in lps.tolist():
         simplex = _Simplex(batch, lp, coefficients, basic.basis[lp].tolist())
         status = simplex.solve()
@@ -46,8 +51,8 @@ def solve_exactly(batch: Batch, basic: BasicSolutions, lps: Indices) -> None:
         basic.status[lp] = status
         if status in (Status.OPTIMAL, Status.SECOND_PHASE_UNBOUNDED):
             basic.basis[lp] = simplex.basis
-            basic.values[lp] = [_to_float(value) for value in simplex.x_B]
-            basic.duals[lp] = [_to_float(dual) for dual in simplex.y]
+            basic.values[lp] = [convert(value) for value in simplex.x_B]
+            basic.duals[lp] = [convert(dual) for dual in simplex.y]
             basic.objective[lp] = _to_float(simplex.objective())
 
 
@@ -306,6 +311,10 @@ def _quotient(dividend: int, divisor: int) -> float:
     return 1e-200 if dividend > 0 else -1e-200
 
 
+def _to_fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
 def _to_float(number: fmpq) -> float:
     """Round to a float, which is 1 or -1 only if the number is. So a score of 1 always means efficient."""
     nearest = int(number.p) / int(number.q)
@@ -354,7 +363,9 @@ class _ExactCoefficients:
         """Return the core columns of one LP, and then its right-hand side."""
         compiled, points, point = self.compiled, batch.points, batch.point[lp]
         floats, varying = batch.core_columns[lp], self.form.varying_entries
-        point_data = points.exact([point])[0] if points.exact and not compiled.may_be_rounded else []
+        point_data = []
+        if points.exact and (points.unrounded or not compiled.may_be_rounded):
+            point_data = points.exact([point])[0]
         columns = [list(column) for column in self._constant_core]
         cells = zip(varying.columns.tolist(), varying.rows.tolist())
         for (number, row), factor, formula_number in zip(cells, varying.values.tolist(), varying.formulas):
@@ -422,16 +433,24 @@ def _shortest_decimal(value: float) -> fmpq:
 
 @lru_cache(2**16)
 def _before_rounding(value: float) -> fmpq:
-    """Return the simple fraction within a few roundings, if any: 2 / 3 and 0.1 + 0.2 give 2/3 and 3/10.
+    """Return the simple number within a few roundings, if any: 2 / 3 and 0.1 + 0.2 give 2/3 and 3/10.
 
-    Simple means that its numerator times its denominator is at most about 1e12. Such fractions are so sparse
-    that few floats are this close to one by chance.
+    Simple is a fraction whose numerator times its denominator is at most about 1e12, or a decimal of at most
+    12 digits. Such numbers are so sparse that few floats are this close to one by chance.
     """
     if len(repr(value)) > _LONGEST_TYPED:
-        simple = Fraction(value).limit_denominator(max(1, int((1e12 / abs(value)) ** 0.5)))
-        if abs(simple - value) <= tolerances.FEW_ROUNDINGS * abs(value):
-            return fmpq(*simple.as_integer_ratio())
+        fraction = Fraction(value).limit_denominator(max(1, int((1e12 / abs(value)) ** 0.5)))
+        for simple in (fraction, Fraction(f"{value:.11e}")):
+            if abs(simple - value) <= tolerances.FEW_ROUNDINGS * abs(value):
+                return fmpq(*simple.as_integer_ratio())
     return _shortest_decimal(value)
+
+
+def is_rounded(value: float) -> bool:
+    """Tell whether a coefficient that a model computed has lost digits that we cannot restore."""
+    if value.is_integer() or len(repr(value)) <= _LONGEST_TYPED:
+        return False
+    return _before_rounding(value) == _shortest_decimal(value) and float(f"{value:.11e}") != value
 
 
 def _with_sign_of(value: float, number: Fraction) -> fmpq:

@@ -83,7 +83,7 @@ class LPSolutions:
 
         # Give the duals the signs of the model's constraints and sense. Those of bounds are dropped.
         lps, rows, y = by_row
-        y = y * compiled.row_sign[rows] * compiled.sense
+        y = y.astype(float) * compiled.row_sign[rows] * compiled.sense
         constraints = compiled.row_constraint[rows]
         kept = constraints != NONE
         duals = Nonzeros(lps[kept], constraints[kept], y[kept], compiled.constraints)

@@ -57,7 +57,7 @@ def _solve_batch(session: Session, batch: Batch, advance: Advance) -> LPSolution
         basic, solver_status = solve_by_column_generation(session, batch, advance)
 
     # Solve the rest exactly, but for those that the caller allows to stay unclear.
-    needs_exact = ~basic.optimal | points.in_rationals
+    needs_exact = ~basic.optimal | points.in_rationals | points.unrounded
     if not points.proves_unbounded:
         needs_exact &= form.model_status(solver_status) != Status.UNBOUNDED
     if points.proved_above is not None:

@@ -4,7 +4,9 @@
 - ``paper``: the same eight steps, with shortcuts and proved answers.
 - ``steps``: the record of what the steps found.
 - ``finding``: ``find_facets``, which chooses between these two methods and the hull of ``geometry``.
-- ``facet_set``: its result, with the tables and files that show it.
+- ``assumptions``: the technology under any returns to scale, weight restrictions and undesirable outputs.
+- ``user_technology``: the technology of a user's Pyomo model, found by LPs.
+- ``facet_set``: the result, with its tables and its JSON. ``cdd_files`` writes it for cdd and lrs.
 - ``projections``: where a unit meets the frontier.
-- ``verification``: reads a saved list, and checks it.
+- ``verification``: checks a saved list, which ``saved`` reads.
 """

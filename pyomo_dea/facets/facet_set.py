@@ -5,35 +5,45 @@ The class comes first. The functions after it give the rest of the package what 
 """
 
 import logging
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
 
 from pyomo_dea.arrays import Floats, Indices, Integers, Mask, mean_sizes
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.dataset import plain_values
+from pyomo_dea.data.dataset import all_names, all_values, plain_values
 from pyomo_dea.data.names import find_units
 from pyomo_dea.errors import InputError, choose
+from pyomo_dea.facets.cdd_files import ext_file, ine_file, other_points_and_rays
 from pyomo_dea.facets.projections import ORIENTATIONS, Frontier, Projections, allowed_orientation
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.cone import Boundary
+from pyomo_dea.geometry.hull import Hull
 from pyomo_dea.results import SCHEMA, Description, Finding, Result, Table, records
-from pyomo_dea.results.cells import RETURNS_TO_SCALE
+from pyomo_dea.results.cells import RETURNS, RETURNS_TO_SCALE
 from pyomo_dea.results.display import SHORT, Equation, equation
+from pyomo_dea.solvers.interface import Work
 
 if TYPE_CHECKING:  # it imports Pyomo, which the hull method does not need
     from pyomo_dea.facets.steps import Steps
 
 MOST_PAIRS = 10**8  # of a unit and a facet. Up to here, projecting all units takes seconds at most.
+ANY_TECHNOLOGY_SCHEMA = (
+    2  # of JSON for any technology but CCR and BCC, which a reader of schema 1 would misread
+)
 _FEW_FACETS = 1000  # so few are quickly searched for a long coefficient
 _INTRODUCTION = (
     "A facet is a flat piece of the frontier. It is strong if every input and output has a positive weight "
     "in its equation. It is weak if some weight is zero, so that a unit on it may still have slack."
+)
+_NEGATIVE_WEIGHTS = (
+    "A variable that is not freely disposable can have a negative weight. The facet is then weak, and that "
+    "term stands on the other side of its equation."
 )
 _HOW_SCALED = (
     "Decimals are rounded, and scaled so that the weighted inputs are 1 at the mean absolute values of the "
@@ -45,7 +55,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Facet:
-    """The facet u.y - v.x = w, in coprime integers. Strong if no entry of v or u is zero, else weak."""
+    """The facet u.y - v.x - t.z = w, in coprime integers. Strong if every weight is positive, else weak."""
 
     number: int
     kind: str
@@ -55,6 +65,16 @@ class Facet:
     dmus: tuple[str, ...]
     """Every observed unit on it, efficient or not."""
     equation: str
+    t: tuple[int, ...] = ()
+    """The weights of the undesirable outputs, if the technology has any."""
+
+
+class Solved(NamedTuple):
+    """Which solver found some facets, and with how much work."""
+
+    solver: str
+    version: str
+    work: Work
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,15 +85,24 @@ class FacetSet(Result):
     """
 
     data: Dataset
-    rts: str
+    rts: str | None
+    """None for a user's technology, unless its function was given returns to scale."""
     method: str
     proved: bool
     """True if these are proved to be all the facets. False for a part, such as ``weak``."""
     _boundary: Boundary
     _numbers: Indices
-    steps: "Steps | None" = field(default=None, kw_only=True)
+    _proof: Hull
+    """All the facets, also for a part."""
+    _: KW_ONLY
+    restrict: tuple[str, ...] = ()
+    """The weight restrictions."""
+    technology: str | None = None
+    """The name of the user's model, if the technology is theirs."""
+    steps: "Steps | None" = None
     """What Steps 1-8 found on the way, if the method was ``textbook`` or ``paper``."""
-    _complete: "FacetSet | None" = field(default=None, kw_only=True)
+    _solved: Solved | None = None
+    _complete: "FacetSet | None" = None
     """For a part, the list that it was taken from."""
 
     @property
@@ -87,9 +116,14 @@ class FacetSet(Result):
         return self._boundary.normals[:, len(self.data.input_names) : len(self.data.variables)].copy()
 
     @property
+    def t(self) -> Integers:
+        """The coefficients of the undesirable outputs. With none of those, it has no columns."""
+        return self._boundary.normals[:, len(self.data.variables) : self._proof.technology.variables].copy()
+
+    @property
     def w(self) -> Integers:
         """The intercepts, which are zero under constant returns."""
-        if self.rts == "vrs":
+        if self._proof.technology.has_intercept:
             return self._boundary.normals[:, -1].copy()
         return np.zeros(len(self), dtype=object)
 
@@ -100,7 +134,7 @@ class FacetSet(Result):
 
     @property
     def weak(self) -> "FacetSet":
-        """The facets with a zero coefficient."""
+        """The facets with a coefficient that is zero or negative."""
         return part_of(self, np.flatnonzero(~self._is_strong))
 
     def through(self, unit: str) -> "FacetSet":
@@ -118,7 +152,7 @@ class FacetSet(Result):
         facets = list(self)
         names = [*weight_names(self.data), "w"]
         index = _index(self)
-        coefficients = np.column_stack([self.v, self.u, self.w])
+        coefficients = np.column_stack([self.v, self.u, self.t, self.w])
         frame = pd.DataFrame(coefficients, index, names, dtype=object)
         frame.insert(0, "kind", [facet.kind for facet in facets])
         frame.insert(1, "equation", [facet.equation for facet in facets])
@@ -135,14 +169,15 @@ class FacetSet(Result):
 
     def __iter__(self) -> Iterator[Facet]:
         m, s = len(self.data.input_names), len(self.data.output_names)
+        names, has_intercept = all_names(self.data), self._proof.technology.has_intercept
+        kinds = np.where(self._is_strong, "strong", "weak").tolist()
         starts = self._boundary.starts.tolist()
         units = self.data.names[self._boundary.generator].tolist()
         for k, (number, normal) in enumerate(zip(self._numbers.tolist(), self._boundary.normals.tolist())):
-            v, u = tuple(normal[:m]), tuple(normal[m : m + s])
-            w = normal[-1] if self.rts == "vrs" else 0
-            kind = "strong" if all(v + u) else "weak"
+            v, u, t = tuple(normal[:m]), tuple(normal[m : m + s]), tuple(normal[m + s : len(names)])
+            w = normal[-1] if has_intercept else 0
             dmus = tuple(units[starts[k] : starts[k + 1]])
-            yield Facet(number, kind, v, u, w, dmus, equation(v, u, w, self.data.variables))
+            yield Facet(number, kinds[k], v, u, w, dmus, equation(v, u, w, names, t=t), t)
 
     @overload
     def __getitem__(self, at: int) -> Facet: ...
@@ -157,28 +192,40 @@ class FacetSet(Result):
             return NotImplemented
         ours, theirs = self._boundary, other._boundary
         return (
-            np.array_equal(ours.normals, theirs.normals)
+            all(np.array_equal(getattr(self, name), getattr(other, name)) for name in "vutw")
             and np.array_equal(ours.facet, theirs.facet)
             and np.array_equal(ours.generator, theirs.generator)
-            and self.rts == other.rts
+            and (self.rts == other.rts or bool(self.technology or other.technology))
             and self.data == other.data
         )
 
     def __repr__(self) -> str:
         strong = int(self._is_strong.sum())
+        assumptions = ", ".join(_assumptions_in_brief(self))
         extent = "proved complete" if self.proved else "a part"
-        return f"FacetSet({strong} strong, {len(self) - strong} weak; {self.rts}, {self.method}, {extent})"
+        return f"FacetSet({strong} strong, {len(self) - strong} weak; {assumptions}, {self.method}, {extent})"
 
     @cached_property
     def _is_strong(self) -> Mask:
-        return np.all(self._boundary.normals[:, : len(self.data.variables)].astype(bool), axis=1)
+        return np.all(self._boundary.normals[:, : self._proof.technology.variables] > 0, axis=1)
 
 
 # --- For the rest of the package ---
 
 
+def proved_facets(data: Dataset, rts: str | None, method: str, proof: Hull, **fields: Any) -> FacetSet:
+    """Make the complete list from a proved hull."""
+    numbers = np.arange(1, len(proof.boundary) + 1)
+    return FacetSet(data, rts, method, True, proof.boundary, numbers, proof, **fields)
+
+
+def proof_of(facets: FacetSet) -> Hull:
+    """Return the technology with all the planes that bound it, even if these facets are only a part."""
+    return facets._proof
+
+
 def boundary_of(facets: FacetSet) -> Boundary:
-    """Return the arrays: the normals (v, u) or (v, u, w), and the pairs (facet, unit)."""
+    """Return the arrays: the normals (v, u, t, w), with no w under crs, and the pairs (facet, unit)."""
     return facets._boundary
 
 
@@ -199,7 +246,7 @@ def frontier_of(facets: FacetSet) -> Frontier:
             f"An analysis needs all the facets, proved complete, and these {len(facets)} are only a part. "
             "Use the whole list, not one kind or the facets of some units."
         )
-    return Frontier.from_facets(facets.data, facets.rts, facets._boundary)
+    return Frontier.of(facets._proof)
 
 
 def part_of(facets: FacetSet, positions: Indices) -> FacetSet:
@@ -210,6 +257,7 @@ def part_of(facets: FacetSet, positions: Indices) -> FacetSet:
         _boundary=facets._boundary.take(positions),
         _numbers=facets._numbers[positions],
         steps=None,
+        _solved=None,
         _complete=complete_list_of(facets),
     )
 
@@ -229,7 +277,37 @@ def facets_of_units(facets: FacetSet, units: list[int], orientation: str | None)
 
 def weight_names(data: Dataset) -> list[str]:
     """Name the coefficient of each variable, as the tables do."""
-    return [f"v_{name}" for name in data.input_names] + [f"u_{name}" for name in data.output_names]
+    sides = {"v": data.input_names, "u": data.output_names, "t": data.bad_output_names}
+    return [f"{letter}_{name}" for letter, names in sides.items() for name in names]
+
+
+def technology_settings(facets: FacetSet) -> dict[str, Any]:
+    """Return what states the technology beside the data, under the names of the arguments."""
+    settings: dict[str, Any] = {"rts": facets.rts}
+    if facets.restrict:
+        settings["restrict"] = list(facets.restrict)
+    if facets.technology:
+        settings["technology"] = facets.technology
+    return settings
+
+
+def technology_in_words(facets: FacetSet) -> str:
+    """Name the technology, as the end of a heading: "variable returns (BCC)"."""
+    words = []
+    if facets.technology:
+        words.append(f"model {facets.technology}")
+    if facets.rts:
+        words.append((RETURNS_TO_SCALE if facets._proof.technology.is_plain else RETURNS)[facets.rts])
+    if facets.restrict:
+        words.append("restricted weights")
+    if facets.data.bad_output_names:
+        words.append("undesirable outputs")
+    return ", ".join(words)
+
+
+def _assumptions_in_brief(facets: FacetSet) -> list[str]:
+    words = [facets.technology, facets.rts, "restricted" if facets.restrict else None]
+    return [word for word in words if word]
 
 
 def _projections(facets: FacetSet, orientation: str, units: Indices | None = None) -> Projections:
@@ -245,34 +323,37 @@ def describe_facets(facets: FacetSet, orientation: str | None = None) -> Descrip
     if orientation is None and len(complete_list_of(facets)) * len(data) <= MOST_PAIRS:
         orientation = allowed_orientation(data, rts)
     tables = _Tables(facets, orientation)
-    settings = {"rts": rts, "method": facets.method}
-    if facets.steps:
-        settings["solver"] = facets.steps.scores.solver
-        settings["solver_version"] = facets.steps.scores.solver_version
+    settings = technology_settings(facets) | {"method": facets.method}
+    if facets._solved:
+        settings |= {"solver": facets._solved.solver, "solver_version": facets._solved.version}
     strong = len(facets.strong)
     kinds = f"{len(facets) - strong:,} weak and {strong:,} strong"
-    basis = f"{len(data):,} units, {rts}, method {facets.method}"
+    basis = f"{len(data):,} units, {', '.join(_assumptions_in_brief(facets))}, method {facets.method}"
     if facets.proved:
         conclusion = f"{len(facets):,} facets: {kinds}, proved complete ({basis})."
     else:
         conclusion = f"{len(facets):,} of {len(complete_list_of(facets)):,} facets: {kinds} ({basis})."
     description = Description(
-        f"{'Facets' if facets.proved else 'Some facets'} of the technology, {RETURNS_TO_SCALE[rts]}",
+        f"{'Facets' if facets.proved else 'Some facets'} of the technology, {technology_in_words(facets)}",
         tables.all(),
         settings=settings,
-        stated=("rts", "method"),
+        stated=("rts", "technology", "method"),
         section="Facets",
-        introduction=_INTRODUCTION,
+        introduction=f"{_INTRODUCTION} {_NEGATIVE_WEIGHTS}" if _may_be_negative(facets) else _INTRODUCTION,
         pictures=fitting_pictures(facets),
         summary=tables.summary,
         conclusion=conclusion,
         data=data,
-        work=facets.steps.work if facets.steps else None,
+        work=facets._solved.work if facets._solved else None,
         flat=tables.for_csv,
         json=lambda: _json_document(facets),
-        texts={"ine": lambda: _ine_file(facets), "ext": lambda: ext_file(data, rts)},
+        texts={"ine": lambda: _ine_file(facets), "ext": lambda: ext_file(facets._proof.technology)},
     )
     return replace(description, with_steps=lambda: _with_steps(facets, description))
+
+
+def _may_be_negative(facets: FacetSet) -> bool:
+    return bool(facets.technology or facets.data.bad_output_names)
 
 
 def fitting_pictures(facets: FacetSet) -> dict[str, str | None]:
@@ -319,6 +400,11 @@ class _Tables:
         if len(self.facets) > _FEW_FACETS or (abs(self.facets._boundary.normals) >= SHORT).any():
             notes.append(f"Coefficients are exact integers if all are below {SHORT:,}, or on request.")
             notes.append(_HOW_SCALED)
+        if (
+            _may_be_negative(self.facets)
+            and (self.facets._boundary.normals[:, : len(all_names(data))] < 0).any()
+        ):
+            notes.append(_NEGATIVE_WEIGHTS)
         if self.orientation:
             notes.append(
                 f"Units projected counts the inefficient units whose {self.orientation}-oriented radial "
@@ -334,11 +420,12 @@ class _Tables:
             selection=self.most_used,
             length=len(self.facets),
         )
+        weighted = "weighted inputs and undesirable outputs" if data.bad_output_names else "weighted inputs"
         coefficients = Table(
             "Coefficients",
             self.coefficients,
-            headings=dict(zip(weight_names(data), data.variables)) | {"w": "Intercept"},
-            note=f"Each row is the facet: weighted outputs = weighted inputs + intercept. {_HOW_SCALED}",
+            headings=dict(zip(weight_names(data), all_names(data))) | {"w": "Intercept"},
+            note=f"Each row is the facet: weighted outputs = {weighted} + intercept. {_HOW_SCALED}",
         )
         shares = Table(
             "Shares",
@@ -358,10 +445,10 @@ class _Tables:
         return [main, coefficients, shares, projections]
 
     def equations(self, facets: FacetSet) -> pd.DataFrame:
-        rows = []
+        data, rows = facets.data, []
         for facet, decimals in zip(facets, _decimals(facets).tolist()):
-            integers = (*facet.v, *facet.u, facet.w)
-            text = Equation(integers, decimals, len(facet.v), facets.data.variables)
+            integers = (*facet.v, *facet.u, *facet.t, facet.w)
+            text = Equation(integers, decimals, len(facet.v), data.variables, data.bad_output_names)
             rows.append((facet.kind, text, facet.dmus))
         return pd.DataFrame(rows, _index(facets), ["kind", "equation", "dmus"]).join(self.counts(facets))
 
@@ -381,12 +468,12 @@ class _Tables:
     def coefficients(self) -> pd.DataFrame:
         facets = self.facets
         frame = pd.DataFrame(_decimals(facets), _index(facets), [*weight_names(facets.data), "w"])
-        return frame.drop(columns="w") if facets.rts == "crs" else frame
+        return frame if facets._proof.technology.has_intercept else frame.drop(columns="w")
 
     def shares(self) -> pd.DataFrame:
         data = self.facets.data
         weights = _decimals(self.facets)[:, :-1]
-        return pd.DataFrame(weights * mean_sizes(data.values), _index(self.facets), data.variables)
+        return pd.DataFrame(weights * mean_sizes(all_values(data)), _index(self.facets), all_names(data))
 
     def for_csv(self) -> pd.DataFrame:
         """Return ``to_frame()``, with the exact coefficients as text so that no program rounds them."""
@@ -413,18 +500,19 @@ def _index(facets: FacetSet) -> pd.Index:
 
 
 def _decimals(facets: FacetSet) -> Floats:
-    """Return (v, u, w), scaled as ``_HOW_SCALED`` says.
+    """Return (v, u, t, w), scaled as ``_HOW_SCALED`` says.
 
     The integers can be too long for a float. So the means are written as integers over one denominator, and
     each decimal comes from a single division of integers.
     """
-    means = [Fraction(mean) for mean in mean_sizes(facets.data.values)]
+    means = [Fraction(mean) for mean in mean_sizes(all_values(facets.data))]
     *numerators, denominator = exact.to_integers([*means, Fraction(1)])
-    v, u, m = facets.v, facets.u, len(facets.data.input_names)
-    weighted_inputs = v @ np.array(numerators[:m], dtype=object)
-    weighted_outputs = u @ np.array(numerators[m:], dtype=object)
+    m = len(facets.data.input_names)
+    weights = facets._boundary.normals[:, : len(means)]
+    weighted_inputs = abs(weights[:, :m]) @ np.array(numerators[:m], dtype=object)
+    weighted_outputs = abs(weights[:, m:]) @ np.array(numerators[m:], dtype=object)
     divisors = np.where(weighted_inputs > 0, weighted_inputs, weighted_outputs)
-    return (np.column_stack([v, u, facets.w]) * denominator / divisors[:, None]).astype(float)
+    return (np.column_stack([weights, facets.w]) * denominator / divisors[:, None]).astype(float)
 
 
 # --- Files ---
@@ -433,62 +521,35 @@ def _decimals(facets: FacetSet) -> Floats:
 def _json_document(facets: FacetSet) -> dict[str, Any]:
     """Give the facets in JSON's types, with the data, so that ``verification`` can prove them again.
 
-    Coefficients outgrow 64 bits, so they are text.
+    Coefficients outgrow 64 bits, so they are text. A user's technology is saved as its points and rays.
     """
-    data = facets.data
-    return {
-        "schema": SCHEMA,
+    data, technology = facets.data, facets._proof.technology
+    document: dict[str, Any] = {
+        "schema": SCHEMA if technology.is_plain else ANY_TECHNOLOGY_SCHEMA,
         "inputs": data.input_names,
         "outputs": data.output_names,
-        "rts": facets.rts,
-        "method": facets.method,
-        "proved": facets.proved,
-        "facets": [
-            {
-                "number": facet.number,
-                "kind": facet.kind,
-                "v": [str(c) for c in facet.v],
-                "u": [str(c) for c in facet.u],
-                "w": str(facet.w),
-                "dmus": facet.dmus,
-            }
-            for facet in facets
-        ],
-        "data": [[name, *row] for name, row in zip(data.names.tolist(), plain_values(data))],
     }
+    if data.bad_output_names:
+        document["bad_outputs"] = data.bad_output_names
+    document |= technology_settings(facets) | {"method": facets.method, "proved": facets.proved}
+    document["facets"] = [_json_entry(facet) for facet in facets]
+    if facets.technology:
+        for name, rows in zip(("points", "rays"), other_points_and_rays(technology)):
+            document[name] = [[str(value) for value in row] for row in rows]
+    document["data"] = [[name, *row] for name, row in zip(data.names.tolist(), plain_values(data))]
+    return document
 
 
-# With the next two files, cdd and lrs can check the facets: each program turns one file into the other. The
-# coordinates are the inputs, then the outputs. Outputs are freely disposable without end, so y >= 0 is not
-# among the inequalities.
-
-
-def ext_file(data: Dataset, rts: str) -> Iterator[str]:
-    """Yield the lines of the generators: the units, and the rays of free disposal.
-
-    A row starts with 1 for a vertex, and with 0 for a ray.
-    """
-    signs = [1] * len(data.input_names) + [-1] * len(data.output_names)
-    disposal = [[0, *ray] for ray in np.diag(signs).tolist()]
-    units = data.exact(range(len(data)))
-    if rts == "crs":
-        origin = [1] + [0] * len(signs)
-        return _polyhedron("V", [origin, *([0, *z] for z in units), *disposal])
-    return _polyhedron("V", [*([1, *z] for z in units), *disposal])
+def _json_entry(facet: Facet) -> dict[str, Any]:
+    entry: dict[str, Any] = {"number": facet.number, "kind": facet.kind}
+    entry |= {"v": [str(c) for c in facet.v], "u": [str(c) for c in facet.u]}
+    entry |= {"w": str(facet.w), "dmus": facet.dmus}
+    if facet.t:
+        entry["t"] = [str(c) for c in facet.t]
+    return entry
 
 
 def _ine_file(facets: FacetSet) -> Iterator[str]:
-    """Yield the lines of the inequalities: w + v.x - u.y >= 0 for each facet, and under crs each x_i >= 0."""
     if not facets.proved:
         raise InputError("Only a whole list of facets describes the technology.")
-    rows = np.column_stack([facets.w, facets.v, -facets.u]).tolist()
-    if facets.rts == "crs":
-        m, s = len(facets.data.input_names), len(facets.data.output_names)
-        rows += [[0, *x_i] for x_i in np.eye(m, m + s, dtype=int).tolist()]
-    return _polyhedron("H", rows)
-
-
-def _polyhedron(kind: str, rows: Sequence[Sequence[object]]) -> Iterator[str]:
-    yield from ["technology", f"{kind}-representation", "begin", f"{len(rows)} {len(rows[0])} rational"]
-    yield from (" ".join(map(str, row)) for row in rows)
-    yield "end"
+    return ine_file(facets._proof.technology, frontier_of(facets).normals)

@@ -33,7 +33,7 @@ from pyomo_dea.errors import LimitError, Message
 from pyomo_dea.facets.steps import NOT_NEEDED, Steps
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.candidates import default_limit
-from pyomo_dea.geometry.cone import Boundary, Cone
+from pyomo_dea.geometry.cone import Cone
 from pyomo_dea.geometry.hull import Hull, check_size, hull
 from pyomo_dea.geometry.simplex import Columns, Simplex
 from pyomo_dea.geometry.technology import Technology
@@ -58,7 +58,7 @@ log = logging.getLogger(__name__)
 class Run(NamedTuple):
     """The proved facets, what each step found, and the LPs of Steps 1-3."""
 
-    boundary: Boundary
+    proof: Hull
     steps: Steps
     engines: "list[StepEngine]"
 
@@ -106,7 +106,7 @@ def run_steps(data: Dataset, technology: Technology, engine: Engine, max_facets:
             "Steps 1-8 missed %d facets, on ties too close to tell; the proof added them.", proof.repaired
         )
     work = sum((each.work for each in engines), Work())
-    return Run(proof.boundary, _record(scores, merged, g, pairs, len(subsets), proof, work), engines)
+    return Run(proof, _record(scores, merged, g, pairs, len(subsets), proof, work), engines)
 
 
 @dataclass(frozen=True, eq=False)

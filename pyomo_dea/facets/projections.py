@@ -18,19 +18,21 @@ from pyomo_dea import progress, tolerances
 from pyomo_dea.arrays import Floats, Indices, Integers, Mask, safe_divisor
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_radial
+from pyomo_dea.data.dataset import all_names, all_values, exact_values
 from pyomo_dea.errors import InputError
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.cone import BLOCK, Boundary, approximate, rounding_bound
-from pyomo_dea.geometry.technology import Technology, technology_of
+from pyomo_dea.geometry.hull import Hull
+from pyomo_dea.geometry.technology import Technology
 
 ORIENTATIONS = ("input", "output")
 UNLISTED = 0
-"""The number of a plane x_i = 0, which bounds a technology under crs but is not counted as a facet."""
+"""The number of a trivial plane, such as x_i = 0. It bounds the technology, but is no facet."""
 
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """Planes u.y - v.x <= w, with the units on each. A "plane" is a position among them."""
+    """Planes u.y - v.x - t.z <= w, with the units on each. A "plane" is a position among them."""
 
     technology: Technology
     boundary: Boundary
@@ -38,19 +40,14 @@ class Frontier:
     """The facet number of each plane, or UNLISTED."""
 
     @classmethod
-    def from_facets(cls, data: Dataset, rts: str, facets: Boundary) -> "Frontier":
-        """Take all the facets of the data and, under constant returns, add the planes x_i = 0."""
-        technology = technology_of(data, rts)
-        numbers = np.arange(1, len(facets) + 1)
-        if rts != "crs":
-            return cls(technology, facets, numbers)
-        inputs, units = np.nonzero(data.inputs.T == 0)
-        planes = Boundary(technology.trivial_normals(), inputs, units)
-        return cls(technology, facets + planes, np.append(numbers, [UNLISTED] * len(planes)))
+    def of(cls, proof: Hull) -> "Frontier":
+        """Take all the facets, and then the trivial planes."""
+        numbers = np.append(np.arange(1, len(proof.boundary) + 1), np.full(len(proof.trivial), UNLISTED))
+        return cls(proof.technology, proof.boundary + proof.trivial, numbers)
 
     @property
     def normals(self) -> Integers:
-        """(v, u) or (v, u, w), one row a plane."""
+        """(v, u, t, w), one row a plane. There is no w under constant returns."""
         return self.boundary.normals
 
     @cached_property
@@ -61,7 +58,20 @@ class Frontier:
     @cached_property
     def positive(self) -> Mask:
         """For each plane and variable, whether the coefficient is above zero."""
-        return self.normals[:, : self.technology.variables].astype(bool)
+        return np.asarray(self.normals[:, : self.technology.variables].astype(bool) & ~self.negative)
+
+    @cached_property
+    def negative(self) -> Mask:
+        """The same for a coefficient below zero. Only a variable that is not freely disposable has one."""
+        technology = self.technology
+        negative = np.zeros((len(self.normals), technology.variables), dtype=bool)
+        negative[:, technology.axes :] = self.normals[:, technology.axes : technology.variables] < 0
+        return negative
+
+    @cached_property
+    def has_negative_weights(self) -> Mask:
+        """For each variable, whether some plane gives it a negative weight."""
+        return np.asarray(self.negative.any(axis=0))
 
     @cached_property
     def efficient(self) -> Mask:
@@ -72,10 +82,8 @@ class Frontier:
 
     @cached_property
     def to_generator(self) -> Indices:
-        """The matrix that turns a row (x, y, 1) into the generator (x, -y), or (x, -y, 1) under vrs."""
-        inputs = self.technology.inputs
-        outputs = self.technology.variables - inputs
-        return np.diag([1] * inputs + [-1] * outputs + [1])[:, : self.technology.width]
+        """The matrix that turns a row (x, y, z, 1) into its generator."""
+        return np.diag([*self.technology.signs, 1])[:, : self.technology.width]
 
     def facets_among(self, planes: Iterable[int]) -> tuple[int, ...]:
         """Return the numbers of those planes that are facets."""
@@ -83,8 +91,9 @@ class Frontier:
 
 
 def integer_rows(data: Dataset, units: Iterable[int]) -> Integers:
-    """Return (x, y, 1) for each unit, scaled to integers. So the last entry is the factor."""
-    return exact.stack([exact.to_integers([*row, 1]) for row in data.exact(units)], len(data.variables) + 1)
+    """Return (x, y, z, 1) for each unit, scaled to integers. So the last entry is the factor."""
+    rows = [exact.to_integers([*row, 1]) for row in exact_values(data, units)]
+    return exact.stack(rows, len(all_names(data)) + 1)
 
 
 # --- Ray shooting ---
@@ -94,14 +103,20 @@ def integer_rows(data: Dataset, units: Iterable[int]) -> Integers:
 class Lines:
     """A line ``start + t * direction`` for each of some units. A larger t means more input or less output.
 
-    ``start`` and ``direction`` are matrices that turn a unit's row (x, y, 1) into a point and a direction in
-    the space of the generators. Each column has at most one nonzero, 1 or -1, so nothing is rounded.
+    ``start`` and ``direction`` are matrices that turn a unit's row (x, y, z, 1) into a point and a direction
+    in the space of the generators. Each column has at most one nonzero, 1 or -1, so nothing is rounded. No
+    coordinate of a direction is negative.
     """
 
     data: Dataset
     units: Indices
     start: Indices
     direction: Indices
+
+    @cached_property
+    def values(self) -> Floats:
+        """The rows (x, y, z) of all the data."""
+        return all_values(self.data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +129,11 @@ class Exits:
 
 
 def project(frontier: Frontier, data: Dataset, units: Indices, orientation: str) -> tuple[Lines, Exits]:
-    """Move units radially to the frontier. The line is (t x, -y) or (x, t y), so t is theta or minus phi."""
-    check_radial(data, "vrs" if frontier.technology.variable_returns else "crs", orientation)
+    """Move units radially to the frontier. The line is (t x, -y) or (x, t y), so t is theta or minus phi.
+
+    Undesirable outputs stay as they are.
+    """
+    check_radial(data, frontier.technology.rts, orientation)
     m, s = len(data.input_names), len(data.output_names)
     scored = slice(0, m) if orientation == "input" else slice(m, m + s)
     start = frontier.to_generator.copy()
@@ -131,7 +149,8 @@ def find_exits(frontier: Frontier, lines: Lines, title: str) -> Exits:
 
     This is the ratio test of the simplex method. A point z is inside if n.z >= 0 for the normal n of every
     plane. On a line, that is ``height + t * slope >= 0``, where height = n.start and slope = n.direction.
-    No slope is negative, so the least t is the largest ratio ``-height / slope`` over the positive slopes.
+    So the least t is the largest ratio ``-height / slope`` over the positive slopes, if the other planes hold
+    there. A slope can be negative only if the plane has a negative weight.
 
     The test is done in floats first, with a bound on the rounding error. Where that leaves a doubt, it is
     done again in integers, with only the planes that floats could not rule out.
@@ -160,10 +179,10 @@ def _ratio_test_in_floats(frontier: Frontier, lines: Lines, units: Indices) -> t
     """Return each line's t, the planes that might pass through its exit, and whether floats settle both.
 
     The largest ratio, less its error bound, is a t that is surely not above the true one. A plane that is
-    surely slack at that t is slack at the exit too, since no slope is negative. The answer is settled if
-    just one plane remains, and its ratio is accurate.
+    surely slack at that t is slack at the exit too, unless its slope is negative. The answer is settled if
+    just one plane remains, its ratio is accurate, and no plane with a negative slope is near.
     """
-    rows = np.column_stack([lines.data.values[units], np.ones(len(units))])
+    rows = np.column_stack([lines.values[units], np.ones(len(units))])
     heights, start_size = _products(frontier, rows @ lines.start)
     slopes, direction_size = _products(frontier, rows @ lines.direction)
     bound = 2 * rounding_bound(frontier.technology.width)  # for a height or a slope, with a margin
@@ -178,7 +197,16 @@ def _ratio_test_in_floats(frontier: Frontier, lines: Lines, units: Indices) -> t
     possible = ~surely_slack
     accurate = error < tolerances.FLOAT_STEP * abs(t)
     near_one = abs(abs(steps) - 1) <= 2 * tolerances.FLOAT_STEP  # a score of 1 must be exactly 1
-    return steps, possible, (possible.sum(axis=1) == 1) & accurate & ~near_one
+    settled = (possible.sum(axis=1) == 1) & accurate & ~near_one
+
+    is_moved = lines.direction[:, : frontier.technology.variables].any(axis=0)
+    if frontier.has_negative_weights[is_moved].any():
+        may_fall = frontier.negative[:, is_moved].any(axis=1) & (slopes <= bound)
+        with np.errstate(invalid="ignore"):
+            t_high = (t + error)[:, None]
+            settled &= ~(may_fall & (heights + t_high * slopes <= bound * (1 + abs(t_high)))).any(axis=1)
+        possible |= may_fall & ~settled[:, None]
+    return steps, possible, settled
 
 
 def _products(frontier: Frontier, vectors: Floats) -> tuple[Floats, Floats]:
@@ -193,18 +221,21 @@ def _ratio_test_in_integers(normals: Integers, start: Integers, direction: Integ
     heights, slopes = normals @ start, normals @ direction
     crossed = slopes > 0
     no_plane = np.zeros(len(normals), dtype=bool)
-    if (heights[~crossed] < 0).any():  # the line runs parallel to a plane, on its outer side
+    if (heights[slopes == 0] < 0).any():  # the line runs parallel to a plane, on its outer side
         return np.nan, no_plane
     if not crossed.any():
         return -np.inf, no_plane
     t = max(Fraction(-height, slope) for height, slope in zip(heights[crossed], slopes[crossed]))
-    return float(t), heights * t.denominator + slopes * t.numerator == 0
+    slacks = heights * t.denominator + slopes * t.numerator
+    if (slacks < 0).any():  # the line is beyond a plane of negative slope before it enters
+        return np.nan, no_plane
+    return float(t), slacks == 0
 
 
 # --- The facets on which the units are judged ---
 
 
-def allowed_orientation(data: Dataset, rts: str) -> str | None:
+def allowed_orientation(data: Dataset, rts: str | None) -> str | None:
     """Return input, or else output, if the signs of the data allow it."""
     for orientation in ORIENTATIONS:
         try:
@@ -237,7 +268,8 @@ class Projections:
                 return (), None, ()
             positive = frontier.positive[list(planes)]
             judged_on = "strong" if positive.all(axis=1).any() else "weak"
-            no_weight_on = tuple(data.variables[k] for k in np.flatnonzero(~positive.any(axis=0)))
+            has_weight = (positive | frontier.negative[list(planes)]).any(axis=0)
+            no_weight_on = tuple(all_names(data)[k] for k in np.flatnonzero(~has_weight))
             return numbers, judged_on, no_weight_on
 
         rows = [row_for(planes) for planes in exits.planes]

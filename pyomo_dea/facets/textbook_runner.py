@@ -24,7 +24,6 @@ from pyomo_dea.facets.paper import are_extreme
 from pyomo_dea.facets.projections import Frontier
 from pyomo_dea.facets.steps import NOT_NEEDED, Steps
 from pyomo_dea.geometry import exact
-from pyomo_dea.geometry.cone import Boundary
 from pyomo_dea.geometry.hull import Hull, hull
 from pyomo_dea.geometry.technology import Technology
 from pyomo_dea.scoring.scores import Scores
@@ -39,7 +38,7 @@ _ANOTHER_WAY = ["Choose another `solver`", 'use `method="paper"`']
 log = logging.getLogger(__name__)
 
 
-def run_textbook(data: Dataset, technology: Technology, solver: Solver, limit: int) -> tuple[Boundary, Steps]:
+def run_textbook(data: Dataset, technology: Technology, solver: Solver, limit: int) -> tuple[Hull, Steps]:
     """Run the textbook's steps, and prove their facets complete. Return these, and what each step found."""
     _check_solver(solver)
     work = Work(iterations=np.nan, solver_seconds=np.nan)
@@ -53,7 +52,7 @@ def run_textbook(data: Dataset, technology: Technology, solver: Solver, limit: i
 
     # Say where the proved facets show that the steps went wrong.
     errors = []
-    is_efficient = Frontier.from_facets(data, "crs", proof.boundary).efficient
+    is_efficient = Frontier.of(proof).efficient
     misjudged = data.names[is_efficient != data.names.isin(findings.efficient)]
     if len(misjudged):
         errors.append(f"Step 1 gave a wrong status to {listing(misjudged, quoted)}.")
@@ -66,7 +65,7 @@ def run_textbook(data: Dataset, technology: Technology, solver: Solver, limit: i
             "so its steps can be wrong on near ties or badly scaled data."
         )
         log.warning(Message(cause, '`method="paper"` checks every answer.'))
-    return proof.boundary, _record(technology, findings, proof, _scores(data, findings, solver, work))
+    return proof, _record(technology, findings, proof, _scores(data, findings, solver, work))
 
 
 def _integer_normal(data: Dataset, P: textbook.Vector) -> tuple[int, ...]:

@@ -10,5 +10,6 @@ Read the files in this order:
 - ``candidates``: candidate facets from Qhull.
 - ``cone``: the exact test of which side of a hyperplane each generator lies on.
 - ``proof``: the proof that no facet is missing, which also finds any that is.
+- ``pointed``: prepares for these steps any cone but those of the CCR and BCC technologies.
 - ``exact`` and ``simplex``: linear algebra and the simplex method with no rounding.
 """

@@ -75,15 +75,15 @@ def gather(starts: Indices, groups: Indices) -> tuple[Indices, Indices]:
 
 @dataclass(frozen=True, eq=False)
 class Cone:
-    """A pointed, full-dimensional cone. A normal n supports it when n . g >= 0 for each generator g."""
+    """The cone of some generators. A normal n supports it when n . g >= 0 for each generator g."""
 
     rows: Integers
     """The generators, no two of them proportional."""
     exponents: Indices
     """The typical size of each coordinate, as a power of 2. For work in floats, generators are divided by
     these sizes and normals multiplied by them, which keeps each product n . g."""
-    cross_section: Floats
-    """A point for each generator, for Qhull. Only the candidates depend on it."""
+    cross_section: Floats | None
+    """A point for each generator, for Qhull. Only a cone that is known to be pointed has them."""
     axes: int = 0
     """How many of the first generators are the unit vectors."""
 

@@ -22,6 +22,11 @@ def coprime(vector: Sequence[int]) -> list[int]:
     return [entry // factor for entry in vector]
 
 
+def coprime_rows(matrix: Integers) -> Integers:
+    """Divide out the common factor of each row."""
+    return stack([coprime(row) for row in matrix.tolist()], matrix.shape[1])
+
+
 def to_integers(vector: Sequence[Fraction | int]) -> list[int]:
     """Return the coprime integers that point the same way.
 
@@ -35,6 +40,13 @@ def to_integers(vector: Sequence[Fraction | int]) -> list[int]:
 def stack(rows: Sequence[Sequence[int]], width: int) -> Integers:
     """Make a matrix of Python integers, of the right shape even with no rows."""
     return np.array(rows, dtype=object).reshape(len(rows), width)
+
+
+def distinct(rows: Sequence[Sequence[int]], width: int) -> tuple[Integers, Indices]:
+    """Return the distinct rows in the order of their first appearance, and the position of each row there."""
+    positions: dict[tuple[int, ...], int] = {}
+    position_of = [positions.setdefault(tuple(row), len(positions)) for row in rows]
+    return stack(list(positions), width), np.array(position_of, dtype=np.intp)
 
 
 def rank(matrix: Integers) -> int:

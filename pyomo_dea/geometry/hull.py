@@ -12,7 +12,8 @@ from pyomo_dea.arrays import Indices, Integers, Mask, safe_divisor
 from pyomo_dea.errors import LimitError
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.candidates import candidate_subsets, default_limit, most_facets, too_many_facets
-from pyomo_dea.geometry.cone import BLOCK, Boundary, approximate, gather, rounding_bound
+from pyomo_dea.geometry.cone import BLOCK, Boundary, Cone, approximate, gather, rounding_bound
+from pyomo_dea.geometry.pointed import pointed_part
 from pyomo_dea.geometry.proof import complete
 from pyomo_dea.geometry.technology import Technology
 
@@ -21,8 +22,13 @@ from pyomo_dea.geometry.technology import Technology
 class Hull:
     """The facets of a technology, proved complete."""
 
+    technology: Technology
     boundary: Boundary
     """The facets, with the units on each. Here ``Boundary.generator`` holds positions of units."""
+    trivial: Boundary
+    """The same for the planes, such as x_i = 0, that bound the technology but do not count as facets."""
+    equations: Integers
+    """The normals of the hyperplanes that hold the whole technology. If there are any, no facet is listed."""
     repaired: int
     """How many facets the proof had to add to the candidates."""
 
@@ -33,21 +39,33 @@ def hull(technology: Technology, limit: int, candidates: Integers | None = None)
     The ``candidates`` are normals, by default those that Qhull suggests. False ones are dropped and missing
     ones added, so the facets returned do not depend on them.
     """
-    units = screen(technology)
-    boundary, generator_of, repaired = _cone_facets(technology, units, limit, candidates)
-    facets = np.flatnonzero(technology.is_nontrivial(boundary.normals))
+    units = screen(technology) if technology.rts else np.zeros(0, dtype=np.intp)
+    cone, generator_of, boundary, repaired = _facets_of_units(technology, units, limit, candidates)
+    holds_all = np.diff(boundary.starts) == len(cone.rows)
+    equations = boundary.normals[holds_all][::2]  # each is there with both signs
+
+    # A plane with no point on it, such as the plane at infinity, bounds the cone but not the technology.
+    has_point = np.ones(len(boundary), dtype=bool)
+    if technology.has_intercept:
+        is_point = cone.rows[:, -1] > 0
+        has_point = np.bincount(boundary.facet, is_point[boundary.generator], len(boundary)) > 0
+    is_nontrivial = technology.is_nontrivial(boundary.normals)
+    facets = np.flatnonzero(has_point & is_nontrivial & ~holds_all)
+    trivial = np.flatnonzero(has_point & ~is_nontrivial & ~holds_all)
     if len(facets) > limit:
         raise too_many_facets(f"{len(facets):,}", limit)
 
-    # The strong facets come first, and each kind is in the order of its coefficients.
-    facets = np.array(sorted(facets.tolist(), key=lambda k: boundary.normals[k].tolist()), dtype=np.intp)
-    is_weak = ~np.all(boundary.normals[:, : technology.variables].astype(bool), axis=1)
-    boundary = boundary.take(facets[np.argsort(is_weak[facets], kind="stable")])
-    return Hull(_with_units(boundary, units, generator_of[technology.variables :]), repaired)
+    if technology.rts:
+        boundary = _with_units(boundary, units, generator_of[technology.axes :][: len(units)])
+    else:
+        boundary, _ = locate_units(technology, boundary.normals)
+    listed = boundary.take(_in_order(technology, boundary.normals, facets))
+    unlisted = boundary.take(_in_order(technology, boundary.normals, trivial)[::-1])  # x_1 = 0 comes first
+    return Hull(technology, listed, unlisted, equations, repaired)
 
 
 def check_size(technology: Technology, limit: int) -> None:
-    """Refuse a technology with more facets than the limit. They are counted only if no bound can tell."""
+    """Refuse a plain technology with more facets than the limit. They are counted only if no bound tells."""
     units = np.arange(len(technology.values))
     dimension = technology.width - 1
     if most_facets(len(units) + technology.variables, dimension) <= limit:
@@ -57,46 +75,129 @@ def check_size(technology: Technology, limit: int) -> None:
         hull(technology, limit)
 
 
-def _cone_facets(
-    technology: Technology, units: Indices, limit: int, candidates: Integers | None = None
-) -> tuple[Boundary, Indices, int]:
-    """Find all the facets of these units' cone, the trivial ones included.
+def facets_of_cone(cone: Cone, limit: int) -> Boundary:
+    """Find all the facets of any cone. If it is not full-dimensional, give each equation with both signs."""
+    equations = exact.coprime_rows(exact.kernel(cone.rows))
+    if len(equations):
+        both_signs = np.stack([equations, -equations], axis=1).reshape(-1, cone.width)
+        on, generators = np.indices((len(both_signs), len(cone.rows))).reshape(2, -1)
+        return Boundary(both_signs, on, generators)
 
-    Returns them, the numbers of the generators as ``Technology.cone`` gives them, and how many facets were
-    not among the candidates.
+    pointed, basis = (cone, None) if cone.cross_section is not None else pointed_part(cone)
+    if pointed.width < 2:  # a half-line, whose only generator is its normal; or the whole space
+        normals = pointed.rows
+    else:
+        assert pointed.cross_section is not None
+        subsets = candidate_subsets(pointed.cross_section, pointed.width - 1, limit)
+        boundary = complete(pointed, pointed.spanned_by(subsets), limit)
+        if basis is None:
+            return boundary
+        normals = boundary.normals
+    return cone.supporting(normals if basis is None else exact.coprime_rows(normals @ basis))
+
+
+def extreme_generators(cone: Cone, boundary: Boundary) -> Mask:
+    """Mark generators that are enough to span a cone, given all its facets.
+
+    A generator is not needed if another lies on all the facets that it lies on. Of two that lie on the same
+    facets, the first is kept. So is each that lies on all facets, and so on a line of the cone.
+    """
+    from scipy.sparse import csr_array
+
+    ones = np.ones(len(boundary.facet))
+    incidence = csr_array((ones, (boundary.generator, boundary.facet)), shape=(len(cone.rows), len(boundary)))
+    counts = np.bincount(boundary.generator, minlength=len(cone.rows))
+    shared = (incidence @ incidence.T).tocoo()  # how many facets each two generators have in common
+    g, other = shared.row, shared.col
+    on_line = counts == len(boundary)
+    is_covered = (shared.data == counts[g]) & ~on_line[other] & ((counts[other] > counts[g]) | (other < g))
+    is_needed = counts > 0
+    is_needed[g[is_covered]] = False
+    return np.asarray(is_needed | on_line)
+
+
+def _facets_of_units(
+    technology: Technology, units: Indices, limit: int, candidates: Integers | None = None
+) -> tuple[Cone, Indices, Boundary, int]:
+    """Find all the facets of the cone with these units, the trivial ones included.
+
+    Returns what ``Technology.cone`` does, the facets, and how many of them were not among the candidates.
+    Only a plain technology takes candidates, or counts them.
     """
     undominated = _undominated(technology, units)
-    if candidates is None:  # Qhull goes first, so that a hull too large is refused before any exact work
-        subsets = candidate_subsets(technology.cross_section(undominated), technology.width - 1, limit)
-        cone, generator_of = technology.cone(undominated)
-        confirmed = cone.spanned_by(generator_of[subsets])
+    confirmed = None
+    if technology.is_plain:
+        cone, generator_of, confirmed = _confirmed(technology, undominated, limit, candidates)
+        boundary = complete(cone, confirmed, limit)
     else:
         cone, generator_of = technology.cone(undominated)
-        # A true facet is a nonzero normal that supports the cone in `width - 1` independent generators.
-        supporting = cone.supporting(candidates[candidates.astype(bool).any(axis=1)])
-        ranks = np.array([exact.rank(cone.rows[supporting.on(k)]) for k in range(len(supporting))])
-        confirmed = supporting.take(np.flatnonzero(ranks == cone.width - 1))
-    confirmed = confirmed.take(np.flatnonzero(technology.is_nontrivial(confirmed.normals)))
-    boundary = complete(cone, confirmed + cone.supporting(technology.trivial_normals()), limit)
+        boundary = facets_of_cone(cone, limit)
 
     if len(undominated) < len(units):
         # If every facet also holds for the units that were left out, they do not enlarge the cone.
         cone, generator_of = technology.cone(units)
-        holding = cone.supporting(boundary.normals, spanned=True)
-        boundary = holding if len(holding) == len(boundary) else complete(cone, holding, limit)
-    repaired = int(technology.is_nontrivial(boundary.normals).sum()) - len(confirmed)
-    return boundary, generator_of, max(0, repaired)
+        holding = cone.supporting(boundary.normals, spanned=technology.is_plain)
+        boundary = holding if len(holding) == len(boundary) else facets_of_cone(cone, limit)
+
+    repaired = 0
+    if confirmed is not None and len(boundary) > len(confirmed):
+        before, after = (technology.is_nontrivial(each.normals).sum() for each in (confirmed, boundary))
+        repaired = max(0, int(after - before))
+    return cone, generator_of, boundary, repaired
+
+
+def _confirmed(
+    technology: Technology, units: Indices, limit: int, candidates: Integers | None
+) -> tuple[Cone, Indices, Boundary]:
+    """Return what ``Technology.cone`` does, and those of the candidates that are true facets."""
+    if candidates is None:  # Qhull goes first, so that a hull too large is refused before any exact work
+        subsets = candidate_subsets(technology.cross_section(units), technology.width - 1, limit)
+        cone, generator_of = technology.cone(units)
+        return cone, generator_of, cone.spanned_by(generator_of[subsets])
+
+    # A true facet is a nonzero normal that supports the cone in `width - 1` independent generators.
+    cone, generator_of = technology.cone(units)
+    trivial = np.eye(technology.inputs, cone.width, dtype=int).astype(object)
+    supporting = cone.supporting(np.vstack([candidates[candidates.astype(bool).any(axis=1)], trivial]))
+    ranks = np.array([exact.rank(cone.rows[supporting.on(k)]) for k in range(len(supporting))])
+    return cone, generator_of, supporting.take(np.flatnonzero(ranks == cone.width - 1))
+
+
+def _in_order(technology: Technology, normals: Integers, facets: Indices) -> Indices:
+    """Put the strong facets first, and each kind in the order of its coefficients."""
+    facets = np.array(sorted(facets.tolist(), key=lambda k: normals[k].tolist()), dtype=np.intp)
+    is_weak = ~np.all(normals[facets, : technology.variables] > 0, axis=1)
+    return facets[np.argsort(is_weak, kind="stable")]
+
+
+# --- Which units lie on which facets ---
 
 
 def _with_units(boundary: Boundary, units: Indices, generator_of: Indices) -> Boundary:
     """Replace each generator on a facet by the units that it stands for. An axis stands for none."""
     by_generator = np.argsort(generator_of, kind="stable")
-    generators = max(generator_of.max(), boundary.generator.max(initial=0)) + 1
+    generators = max(generator_of.max(initial=0), boundary.generator.max(initial=0)) + 1
     starts = np.searchsorted(generator_of[by_generator], np.arange(generators + 1))
     pair, position = gather(starts, boundary.generator)
     facet, unit = boundary.facet[pair], units[by_generator][position]
-    order = np.argsort(facet * (units.max() + 1) + unit, kind="stable")  # by facet, then by unit
+    order = np.argsort(facet * (units.max(initial=0) + 1) + unit, kind="stable")  # by facet, then by unit
     return Boundary(boundary.normals, facet[order], unit[order])
+
+
+def locate_units(technology: Technology, normals: Integers) -> tuple[Boundary, Mask]:
+    """Given all planes that bound a technology, find the units on each, and mark the units that it holds.
+
+    A user's model need not hold every unit, and one outside it lies on no facet. The test is that of
+    ``Cone.supporting``, with the roles of normals and generators exchanged.
+    """
+    rows = technology.generators(np.arange(len(technology.values)))
+    if not len(normals):
+        return Boundary(normals, *np.zeros((2, 0), dtype=np.intp)), np.ones(len(rows), dtype=bool)
+    inside = Cone(normals, -technology.exponents, None).supporting(rows)
+    number_of = {tuple(row): number for number, row in enumerate(inside.normals.tolist())}
+    numbers = np.array([number_of.get(tuple(row), -1) for row in rows.tolist()])
+    units = np.flatnonzero(numbers >= 0)
+    return _with_units(Boundary(normals, inside.generator, inside.facet), units, numbers[units]), numbers >= 0
 
 
 # --- Setting units aside before a hull is built ---
@@ -123,7 +224,7 @@ def screen(technology: Technology) -> Indices:
     size = _FIRST_SAMPLE
     while size * _SAMPLE_GROWTH <= count:
         try:
-            boundary, _, _ = _cone_facets(technology, units[turn[units] < size], limit)
+            _, _, boundary, _ = _facets_of_units(technology, units[turn[units] < size], limit)
         except LimitError:
             break
         trial = units[:: 1 + len(units) // 500]
@@ -142,7 +243,7 @@ def _strictly_inside(technology: Technology, units: Indices, normals: Integers) 
     for start in range(0, len(units), _UNITS_AT_ONCE):
         part = slice(start, start + _UNITS_AT_ONCE)
         columns = points[part].T
-        least_product[part] = np.min([(block @ columns).min(axis=0) for block in blocks], axis=0)
+        least_product[part] = np.min([(block @ columns).min(axis=0, initial=1) for block in blocks], axis=0)
     return least_product > rounding_bound(technology.width)
 
 
@@ -150,11 +251,12 @@ def _undominated(technology: Technology, units: Indices) -> Indices:
     """If values often repeat, leave out the units that another unit matches or beats in every variable.
 
     Ties put such units on weak facets, where they add no facet but make the proof slow. The comparison is in
-    floats, so ``_cone_facets`` afterwards checks the facets against the units that were left out.
+    floats, so ``_facets_of_units`` afterwards checks the facets against the units that were left out.
     """
     rows = technology.signed(units)
     if all(2 * len(np.unique(column)) >= len(column) for column in rows.T):
         return units
+    rows = np.hstack([rows, -rows[:, technology.axes :]])  # undesirable outputs must be equal
     # In the order of their scaled sums, a unit comes before all those that it dominates.
     waiting = np.argsort((rows / safe_divisor(np.ptp(rows, axis=0))).sum(axis=1), kind="stable")
     kept = []

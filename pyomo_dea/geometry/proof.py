@@ -23,6 +23,7 @@ from pyomo_dea.geometry.cone import (
     rounding_bound,
     split,
 )
+from pyomo_dea.geometry.simplex import Columns, Simplex
 
 # If a facet has more generators than this beyond a basis, Qhull and a proof find its ridges faster than
 # double description does.
@@ -31,7 +32,9 @@ _FEW_RIDGES = 8  # about so few ridges it is quicker to turn one by one
 
 
 def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:
-    """Take distinct, true facets (at least one), and append all that are missing."""
+    """Take distinct, true facets of a pointed, full-dimensional cone, and append all that are missing."""
+    if not len(boundary):
+        boundary = cone.supporting(_any_facet(cone))
     ridges = _Ridges(cone, limit)
     # The ridges that have occurred once so far: the key of each, and the facet in which it occurred.
     keys = np.zeros((0, cone.width - 2), dtype=np.int32)
@@ -62,6 +65,22 @@ def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:
         boundary += latest
         if len(boundary) > limit + cone.width:  # the trivial facets do not count
             raise too_many_facets(f"more than {limit:,}", limit)
+
+
+def _any_facet(cone: Cone) -> Integers:
+    """Find one facet. Start at the sum c of the generators, and walk against the first one, g_0::
+
+        max   t
+        s.t.  t g_0 + sum_j lambda_j g_j = c,   t, lambda >= 0
+
+    The cone is pointed, so the walk leaves it. The optimal basis holds t and ``width - 1`` independent
+    generators, and minus the duals is the normal of their facet.
+    """
+    columns = Columns(np.vstack([cone.rows[0], cone.rows]), cone.exponents, costed=1)
+    simplex = Simplex(columns, cone.rows.sum(axis=0), np.ones(len(columns.rows), dtype=bool))
+    duals = simplex.minimise(np.array([-1], dtype=object))
+    assert duals is not None
+    return -exact.stack([exact.to_integers(duals.tolist())], cone.width)
 
 
 # --- Listing and matching the ridges ---
@@ -121,13 +140,14 @@ class _Ridges:
         """List the generators on each ridge of a facet that is no simplex, as the facets of that facet."""
         cone = self.cone
         if len(generators) > cone.width + _MANY_GENERATORS:
+            assert cone.cross_section is not None
             # The facet is a cone in one dimension less, without a coordinate that the others determine.
             kept = np.arange(cone.width) != np.flatnonzero(normal)[-1]
-            facet = Cone(cone.rows[generators][:, kept], cone.exponents[kept], cone.cross_section[generators])
-            ridges = facet.spanned_by(candidate_subsets(facet.cross_section, facet.width - 1, self.limit))
-            if len(ridges):
-                ridges = complete(facet, ridges, self.limit)
-                return [generators[ridges.on(k)] for k in range(len(ridges))]
+            section = cone.cross_section[generators]
+            facet = Cone(cone.rows[generators][:, kept], cone.exponents[kept], section)
+            ridges = facet.spanned_by(candidate_subsets(section, facet.width - 1, self.limit))
+            ridges = complete(facet, ridges, self.limit)
+            return [generators[ridges.on(k)] for k in range(len(ridges))]
         return [generators[on_ridge] for on_ridge in _double_description(cone.rows[generators])]
 
 

@@ -1,8 +1,8 @@
 """The simplex method in rational arithmetic, for small LPs on the generators of a cone.
 
-It answers two questions that need no Pyomo model: whether a unit lies in the cone of the other units, and how
-far it can move until it does. The method is the two-phase revised simplex method with an explicit inverse
-(Chvátal 1983, "Linear Programming", chapters 7 and 8). Start at ``Simplex``.
+It answers questions of geometry that need no Pyomo model, such as whether a unit lies in the cone of the
+other units, and how far it can move until it does. The method is the two-phase revised simplex method with an
+explicit inverse (Chvátal 1983, "Linear Programming", chapters 7 and 8). Start at ``Simplex``.
 """
 
 from functools import lru_cache

@@ -231,34 +231,44 @@ def _plain_term(coefficient: float | str, name: str) -> str:
 
 
 def equation(
-    v: Sequence[float], u: Sequence[float], w: float, variables: Sequence[str], term: _Term = _plain_term
+    v: Sequence[float],
+    u: Sequence[float],
+    w: float,
+    variables: Sequence[str],
+    term: _Term = _plain_term,
+    t: Sequence[float] = (),
 ) -> str:
-    """Write u.y = v.x + w, without its zero terms.
+    """Write u.y = v.x + t.z + w, without its zero terms. A term with a negative weight changes sides.
 
     >>> equation([23, 0], [6, 1], 0, ["x1", "x2", "y1", "y2"])
     '6 y1 + y2 = 23 x1'
+    >>> equation([-3, 0], [1], 20, ["x1", "x2", "y1"])
+    '3 x1 + y1 = 20'
     """
-    inputs = " + ".join([term(v_i, name) for v_i, name in zip(v, variables) if v_i])
-    outputs = " + ".join([term(u_r, name) for u_r, name in zip(u, variables[len(v) :]) if u_r])
-    if not outputs:
-        return f"{inputs} = {term(-w, '')}"
-    if not inputs:
-        return f"{outputs} = {term(w, '')}"
+    on_the_left = [*(-v_i for v_i in v), *u, *(-t_b for t_b in t)]
+    left = " + ".join([term(c, name) for c, name in zip(on_the_left, variables) if c > 0])
+    right = " + ".join([term(-c, name) for c, name in zip(on_the_left, variables) if c < 0])
+    if not left:
+        return f"{right} = {term(-w, '')}"
+    if not right:
+        return f"{left} = {term(w, '')}"
     if not w:
-        return f"{outputs} = {inputs}"
+        return f"{left} = {right}"
     sign = "+" if w > 0 else "-"
-    return f"{outputs} = {inputs} {sign} {term(abs(w), '')}"
+    return f"{left} = {right} {sign} {term(abs(w), '')}"
 
 
 @dataclass(frozen=True)
 class Equation:
-    """The coefficients (v, u, w) of a facet, in integers and in decimals. A writer chooses, and rounds."""
+    """The coefficients (v, u, t, w) of a facet, in integers and in decimals. A writer chooses, and rounds."""
 
     integers: Sequence[int]
     decimals: Sequence[float]
     inputs: int
     """The length of v."""
     variables: Sequence[str]
+    """The names of the inputs and the outputs."""
+    bad_outputs: Sequence[str] = ()
 
     def text(self, digits: int = DIGITS, exact: bool = False, term: _Term = _plain_term) -> str:
         """Write it in integers if they are short or ``exact`` is asked for, else to significant digits.
@@ -272,7 +282,9 @@ class Equation:
             number = "" if in_integers and coefficient == 1 and name else as_text(coefficient, digits)
             return term(number, name).lstrip()
 
-        return equation(weights[: self.inputs], weights[self.inputs :], w, self.variables, rounded_term)
+        count = len(self.variables)
+        v, u, t = weights[: self.inputs], weights[self.inputs : count], weights[count:]
+        return equation(v, u, w, [*self.variables, *self.bad_outputs], rounded_term, t)
 
     def __str__(self) -> str:
         return self.text()

@@ -11,6 +11,7 @@ import numpy as np
 from pyomo_dea import models
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.dataset import all_values
 from pyomo_dea.engine.engine import Engine
 from pyomo_dea.errors import InputError, argument_error, listing, quoted, suggestion
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
@@ -18,7 +19,7 @@ from pyomo_dea.models.sbm import AnyOrientation
 from pyomo_dea.scoring.families import Statement
 from pyomo_dea.scoring.measure import ANY_ORIENTATION, RTS, Measure, Option, Request, register, unscored_side
 from pyomo_dea.scoring.parameters import bad_output_parameters, by_side, signs, slack_weights
-from pyomo_dea.scoring.scores import Findings, Peers, Scores, all_values
+from pyomo_dea.scoring.scores import Findings, Peers, Scores
 from pyomo_dea.scoring.solution import side_by_side
 from pyomo_dea.solvers.interface import Solver, Strategy
 

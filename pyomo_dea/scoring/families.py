@@ -87,7 +87,8 @@ class Statement:
         parametric_lp, points = self.prepare(units, then_maximise)
         reference = self.reference or self.data
         if self.screened and points.excluded is None and len(reference) >= SCREEN_FROM:
-            possible_peers = screen(technology_of(reference, self.rts))
+            # A peer under non-increasing or non-decreasing returns is on the frontier under variable ones.
+            possible_peers = screen(technology_of(reference, "crs" if self.rts == "crs" else "vrs"))
             parametric_lp = replace(parametric_lp, priced=possible_peers)
         solutions = engine.solve(parametric_lp, points, title)
 

@@ -20,11 +20,10 @@ import pyomo.environ as pyo
 
 from pyomo_dea.arrays import Floats, Indices, Mask, mean_sizes
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.dataset import floats_are_exact
+from pyomo_dea.data.dataset import all_values, floats_are_exact
 from pyomo_dea.data.names import may_hold_row_numbers, rows_for_units
 from pyomo_dea.engine.compiled_model import ExactRows
 from pyomo_dea.errors import InputError, listing, quoted
-from pyomo_dea.scoring.scores import all_values
 
 log = logging.getLogger(__name__)
 

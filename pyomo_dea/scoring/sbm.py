@@ -13,6 +13,7 @@ import numpy as np
 from pyomo_dea import models
 from pyomo_dea.arrays import Indices
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.dataset import all_values
 from pyomo_dea.engine.engine import Engine
 from pyomo_dea.models.returns_to_scale import ReturnsToScale
 from pyomo_dea.models.sbm import AnyOrientation
@@ -27,7 +28,7 @@ from pyomo_dea.scoring.measure import (
     unscored_side,
 )
 from pyomo_dea.scoring.parameters import bad_output_parameters, by_side, slack_weights, zero_replacements
-from pyomo_dea.scoring.scores import Findings, Peers, Scores, all_values, status_of
+from pyomo_dea.scoring.scores import Findings, Peers, Scores, status_of
 from pyomo_dea.scoring.solution import side_by_side
 from pyomo_dea.solvers.interface import Solver, Strategy
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from pyomo_dea.arrays import Floats, Indices, Mask
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.dataset import all_values
 from pyomo_dea.errors import LimitError, counted
 from pyomo_dea.results import Description, Finding, Result, Table, records
 from pyomo_dea.results.display import percent_change
@@ -161,11 +162,6 @@ class Scores(Result):
         if self.orientation != "none":
             words.append(f"{self.orientation}-oriented")
         return f"Scores({', '.join(words)}, by {self.solver}: {_status_counts(self)})"
-
-
-def all_values(data: Dataset) -> Floats:
-    """Return the inputs, the outputs and the undesirable outputs, side by side, as slacks and targets are."""
-    return np.hstack([data.values, data.bad_outputs])
 
 
 def efficient_without_score(scores: Scores) -> pd.Series:

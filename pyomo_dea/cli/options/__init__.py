@@ -6,16 +6,11 @@ Single flags are here. The other files each have groups of flags, which reach a 
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import click
 
-import pyomo_dea as dea
 from pyomo_dea.errors import InputError, choose
-
-if TYPE_CHECKING:
-    from pyomo_dea.data import Dataset
-    from pyomo_dea.facets.facet_set import FacetSet
 
 Command: TypeAlias = Callable[..., Any]
 
@@ -54,15 +49,12 @@ def group(name: str, kind: Callable[..., Any], *flags: click.Option) -> Callable
 
 
 file = click.argument("file")
-stated_rts = click.option(
-    "--rts", type=Choice(["crs", "vrs"]), help="By default that of the saved facets, else crs."
-)
 method = click.option(
     "--method",
     type=Choice(["auto", "textbook", "paper", "hull"]),
     default="auto",
     help="The paper's Steps 1-8 on a solver, plainly (textbook) or with shortcuts (paper); or the faster "
-    "hull. All give the same facets.",
+    "hull, which takes any technology. All give the same facets.",
 )
 max_facets = click.option(
     "--max-facets", type=click.IntRange(1), metavar="N", help="Change the limit on facets."
@@ -70,13 +62,3 @@ max_facets = click.option(
 saved_facets = click.option(
     "--facets", "saved", type=Path, metavar="JSON", help="Use this saved list of facets."
 )
-
-
-def facets_of(data: "Dataset", saved: Path | None, rts: Any, max_facets: int | None) -> "FacetSet":
-    """Load the saved facets of the data, or else find them."""
-    if saved is None:
-        return dea.find_facets(data, "hull", rts=rts or "crs", max_facets=max_facets, progress=True)
-    facets = dea.load_facets(saved, data)
-    if rts not in (None, facets.rts):
-        raise click.UsageError(f"{saved} holds facets under {facets.rts}, not {rts}.")
-    return facets

@@ -102,7 +102,10 @@ _COLUMNS = (
 _ROLES = {
     "bad_outputs": (
         _repeatable("--bad-outputs", "A,B", "Undesirable outputs. By default those tagged (OB)."),
-        _refusal("--bad-outputs", "Undesirable outputs are used by scores --model sbm or directional."),
+        _refusal(
+            "--bad-outputs",
+            "Undesirable outputs are used by facets, and by scores --model sbm or directional.",
+        ),
     ),
     "fixed": (
         _repeatable("--fixed", "A,B", "The inputs and outputs that are non-discretionary."),

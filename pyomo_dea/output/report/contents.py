@@ -16,7 +16,7 @@ import pandas as pd
 from pyomo_dea import analysis
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_radial
-from pyomo_dea.data.dataset import plain_values
+from pyomo_dea.data.dataset import without_prices
 from pyomo_dea.errors import DEAError, InputError, counted
 from pyomo_dea.facets.facet_set import MOST_PAIRS, FacetSet, complete_list_of, describe_facets
 from pyomo_dea.facets.projections import allowed_orientation
@@ -118,30 +118,13 @@ def _check_scores(scores: Any, result: Result) -> None:
         raise InputError(f"The `scores` are of other data than the first result: {scores.data} and {data}.")
 
 
-def _allows_radial(data: Dataset, rts: str, orientation: str) -> bool:
+def _allows_radial(data: Dataset, rts: str | None, orientation: str) -> bool:
     """Tell whether the signs of the data allow radial scores."""
     try:
         check_radial(data, rts, orientation)
     except InputError:
         return False
     return True
-
-
-def without_prices(data: Dataset) -> Dataset:
-    """Drop the prices, so that a model which has no use for them gives no notice."""
-    if data.prices.columns.empty:
-        return data
-    inputs, outputs = np.hsplit(np.array(plain_values(data), dtype=object), [len(data.input_names)])
-    names, periods = (data.names, None) if data.panel is None else zip(*data.panel)
-    return Dataset(
-        inputs,
-        outputs,
-        names=names,
-        input_names=data.input_names,
-        output_names=data.output_names,
-        periods=periods,
-        period_order=data.periods or None,
-    )
 
 
 # --- The sections ---
@@ -295,13 +278,13 @@ def _analysis_table(wanted: _Analysis, facets: FacetSet, orientation: str) -> Pa
     return PageTable(description, replace(table, make=lambda: frame))
 
 
-def flags(rts: str, orientation: str = "input") -> str:
+def flags(rts: str | None, orientation: str = "input") -> str:
     """Write the flags that differ from the command line's defaults.
 
     >>> flags("vrs", "input")
     ' --rts vrs'
     """
-    text = "" if rts == "crs" else f" --rts {rts}"
+    text = "" if rts in ("crs", None) else f" --rts {rts}"
     if orientation == "output":
         text += " --orientation output"
     return text

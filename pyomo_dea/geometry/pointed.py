@@ -1,0 +1,73 @@
+"""Bring any cone into the form that Qhull and the proof take: pointed, with a cross-section.
+
+A cone is *pointed* if it holds no line. A technology holds one if a restriction fixes a ratio of weights, or
+if a model leaves a variable free. Every facet is then parallel to that line. So we look along the lines, and
+see a pointed cone of lower dimension that has the same facets (Ziegler 1995, "Lectures on Polytopes", section
+1.5). Start at ``pointed_part``.
+"""
+
+import numpy as np
+
+from pyomo_dea.arrays import Floats, Indices, Integers
+from pyomo_dea.geometry import exact
+from pyomo_dea.geometry.cone import Cone, approximate, rounding_bound
+from pyomo_dea.geometry.simplex import Columns, Simplex
+
+
+def pointed_part(cone: Cone) -> tuple[Cone, Integers | None]:
+    """Return a pointed cone with a cross-section, and a basis of the normals that are parallel to all lines.
+
+    A normal n of the pointed cone is the normal ``n @ basis`` of the given one. If there is no line, the
+    generators stay as they are, and the basis is None.
+    """
+    rows, exponents, basis = cone.rows, cone.exponents, None
+    while len(rows):
+        weights, cancelling = _positive_weights(rows, exponents)
+        if not len(cancelling):
+            section = _cross_section(rows, exponents, weights)
+            return Cone(rows, exponents, section, cone.axes if basis is None else 0), basis
+        # Look along the lines that were found. What we then see may hold further lines.
+        across = exact.coprime_rows(exact.kernel(rows[cancelling]))
+        seen = exact.coprime_rows(rows @ across.T)
+        rows, _ = exact.distinct(seen[seen.astype(bool).any(axis=1)].tolist(), len(across))
+        exponents = np.array([_exponent(vector, exponents) for vector in across], dtype=int)
+        basis = across if basis is None else across @ basis
+    return Cone(rows, exponents, None), basis  # the cone is the whole space
+
+
+def _positive_weights(rows: Integers, exponents: Indices) -> tuple[Integers, Indices]:
+    """Find weights h with h . g > 0 for every generator g, or else some generators that cancel each other.
+
+    Exactly one of the two exists, by Gordan's theorem. Scale each generator to length 1 in the 1-norm, and
+    find the point of their convex hull that is nearest to 0::
+
+        min   sum_i (p_i + q_i)
+        s.t.  p - q + sum_j lambda_j g_j = 0,   sum_j lambda_j = 1,   p, q, lambda >= 0
+
+    If that point is 0, the generators with lambda_j > 0 lie on lines of the cone. Otherwise the duals give
+    the h whose least product with a generator is greatest. The weights are for the scaled coordinates.
+    """
+    width = rows.shape[1]
+    scaled = rows << (exponents.max() - exponents).astype(object)
+    axes = np.eye(width, width + 1, dtype=int).astype(object)
+    matrix = np.vstack([axes, -axes, np.column_stack([scaled, abs(scaled).sum(axis=1)])])
+    columns = Columns(matrix, np.zeros(width + 1, dtype=int), costed=2 * width)
+    simplex = Simplex(columns, np.array([0] * width + [1], dtype=object), np.ones(len(matrix), dtype=bool))
+    duals = simplex.minimise(np.ones(2 * width, dtype=object))
+    assert duals is not None  # a distance is never below 0
+    *minus_weights, distance = exact.to_integers(duals.tolist())
+    cancelling = list(simplex.values()) if distance == 0 else []
+    return -exact.stack([minus_weights], width), np.array(cancelling, dtype=int) - 2 * width
+
+
+def _cross_section(rows: Integers, exponents: Indices, weights: Integers) -> Floats:
+    """Return the point of each generator on the hyperplane h . g = 1."""
+    points = approximate(rows, -exponents)
+    [h] = approximate(weights, np.zeros_like(exponents))
+    least = rounding_bound(len(h)) * (abs(points) @ abs(h)) + 1e-100  # rounding must not make a product 0
+    return points / np.maximum(points @ h, least)[:, None]
+
+
+def _exponent(vector: Integers, exponents: Indices) -> int:
+    """Return the typical size of ``vector @ g``, as a power of 2."""
+    return max(entry.bit_length() + exponent for entry, exponent in zip(vector, exponents.tolist()) if entry)
