@@ -29,11 +29,20 @@ _NO_LIMIT = 10**15  # stands for any larger `max_facets`, such as infinity
 log = logging.getLogger(__name__)
 
 
+class _Default(str):
+    """The default of an argument, which ``is`` tells from the same word given by the user."""
+
+    __slots__ = ()
+
+
+_CRS_UNLESS_STATED: Any = _Default("crs")  # a user's technology gets only an `rts` that the user gave
+
+
 def find_facets(
     data: Dataset,
     method: Method = "auto",
     solver: str | Solver | None = None,
-    rts: FacetReturns | None = None,
+    rts: FacetReturns | None = _CRS_UNLESS_STATED,
     *,
     restrict: str | Sequence[str] | None = None,
     bad_outputs: bool | str | Sequence[str] | None = None,
@@ -50,7 +59,7 @@ def find_facets(
         method: ``textbook`` runs Steps 1-8 with a Pyomo instance for each LP, on small data only. ``paper``
             runs them with shortcuts. ``hull`` is far faster, and takes any technology. All give the same
             facets. ``auto`` takes ``paper`` if it applies, given a solver or a small set; otherwise ``hull``.
-        rts: the returns to scale, by default crs. With ``technology``, it is passed to that function.
+        rts: the returns to scale. If given with ``technology``, it is passed to that function.
         restrict: weight restrictions, as in ``evaluate``.
         bad_outputs: the undesirable outputs to use, by name, or True for all. They are weakly disposable.
         technology: a function that returns a Pyomo model, as for ``solve``. The technology is then the set
@@ -64,7 +73,7 @@ def find_facets(
     FacetSet(1 strong, 52 weak; crs, paper, proved complete)
     """
     method = choose("method", method, get_args(Method))
-    rts = None if rts is None else choose("rts", rts, get_args(FacetReturns))
+    rts = None if rts is None or rts is _CRS_UNLESS_STATED else choose("rts", rts, get_args(FacetReturns))
     check_switches(progress=progress)
     strategy = choose("strategy", strategy, get_args(Strategy))
     check_workers(jobs, executor)

@@ -82,7 +82,12 @@ def test_slips_get_a_hint(words, code, hint, run, tmp_path, monkeypatch):
 
 def test_help_groups_the_flags(run):
     sections = dict(re.findall(r"^(\w.*):\n((?:  .*\n)+)", run("facets", "--help").out, re.MULTILINE))
-    expected = {"Options": "--rts", "Reading the data": "--sheet", "Solving": "--jobs"}
+    expected = {
+        "Options": "--kind",
+        "The technology": "--rts",
+        "Reading the data": "--sheet",
+        "Solving": "--jobs",
+    }
     assert all(flag in sections[title] for title, flag in expected.items())
     assert "--digits" in sections["Writing the result"]
     assert "\nDrawing:\n  --size" in run("plot", "--help").out

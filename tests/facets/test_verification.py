@@ -97,10 +97,10 @@ def test_an_empty_list_misses_everything(saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda document: document.update(schema=2), "schema 2"),
+        (lambda document: document.update(schema=3), "schema 3"),
         (lambda document: document.pop("facets"), 'no list "facets"'),
         (lambda document: document.pop("data"), "does not hold its data"),
-        (lambda document: document.update(rts="nirs"), "`rts` must be"),
+        (lambda document: document.update(rts="some"), "`rts` must be"),
         (replace_facet(v=["0", "0", "2.5"]), "facet 2: .* integers"),
         (replace_facet(v="002"), "facet 2: .* lists"),
         (replace_facet(v=["1"]), "facet 2: 1 . 3 coefficients"),
