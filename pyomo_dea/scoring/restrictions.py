@@ -11,6 +11,7 @@ The hull method imports this file, so it must import no Pyomo.
 """
 
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -28,7 +29,7 @@ Inequality: TypeAlias = tuple[int, ...]
 """The coprime integers c of  c . (v, u, t) >= 0: the weights of inputs, outputs and undesirable outputs."""
 
 _EXAMPLE = '"0.25 <= a/b <= 2" or "2*a + b >= 3*c", where a, b and c are variables'
-_IN_QUOTES = "Put each name in quotes, as in \"2*'a' >= 'b'\"."
+_IN_QUOTES = "Put each name in quotes, and write numbers with no exponent, as in \"0.5*'a' >= 'b'\"."
 _MOST_CUTS = 10_000  # each name that is also a number doubles the ways to cut a text
 
 _DECIMAL = re.compile(r"(\d+(_\d+)*\.?|\.\d)\d*(_\d+)*")
@@ -65,8 +66,10 @@ def inequalities(texts: Sequence[str], data: Dataset) -> list[Inequality]:
 
 def trade_offs(texts: Sequence[str], data: Dataset) -> dict[str, Any]:
     """Return the parameters ``T``, ``x_trade`` and ``y_trade`` of ``models.radial``."""
+    stated = inequalities(texts, data)
+    _check_floats_suffice(texts, data)
     labels, x_trade, y_trade = [], {}, {}
-    for number, c in enumerate(inequalities(texts, data), start=1):
+    for number, c in enumerate(stated, start=1):
         t = f"t{number}"  # a plain number would pass for a unit
         labels.append(t)
         for name, coefficient in zip(data.variables, c):
@@ -164,7 +167,7 @@ def _unknown_name(text: str, start: int, names: Sequence[str]) -> InputError:
             f"The restriction {quoted(text)} has brackets that are not part of a variable's name.",
             'Multiply them out: write "(a + b)/c <= 2" as "a + b <= 2*c".',
         )
-    if word in names or not any(letter.isalpha() for letter in word):
+    if word in names or "!=" in text or not any(letter.isalpha() for letter in word):
         return _unreadable(text)
     advice = suggestion(word, names) or f" The variables are {listing(names, quoted)}."
     return InputError(
@@ -326,6 +329,31 @@ def _check_consistent(stated: dict[str, list[Inequality]], data: Dataset) -> Non
             "Check its signs. To give a variable no weight, leave it out of the data.",
         )
     raise InputError(f"The bounds of the restriction {quoted(text)} contradict each other.")
+
+
+def _check_floats_suffice(texts: Sequence[str], data: Dataset) -> None:
+    """Refuse coefficients that an LP would round. It holds floats, each of which means its shortest decimal.
+
+    Rounding can change what several inequalities imply together. It is let pass if all are bounds on ratios,
+    and they still do not conflict: each bound then only moves in its 16th digit.
+    """
+    stated = [(text, c) for text in texts for c in _read(text, data)]
+    rounded = []
+    for text, c in stated:
+        if max(map(abs, c)) > sys.float_info.max:
+            raise _too_long(text)
+        rounded.append(tuple(int(Fraction(repr(float(entry)))) for entry in c))
+    changed = [text for (text, c), in_floats in zip(stated, rounded) if c != in_floats]
+    only_ratios = all(len(c) - c.count(0) <= 2 for c in rounded)
+    if changed and (not only_ratios or _allow_no_weights(rounded, data)):
+        raise _too_long(changed[0])
+
+
+def _too_long(text: str) -> InputError:
+    return InputError(
+        f"The restriction {quoted(text)} needs more digits than the 15 that a linear program holds exactly.",
+        ["Round its numbers", "write them as short fractions, such as 1/3"],
+    )
 
 
 def _allow_no_weights(C: list[Inequality], data: Dataset) -> bool:

@@ -17,11 +17,10 @@ FREE_OUTPUT = dea.Dataset([3, 4], [[1, 3], [4, 3]], names=["A", "B"])
 
 
 class Technology:
-    """Mixtures of some units, plus the trade-offs of the ``ratios``. Outputs are negated: less is better."""
+    """Mixtures of some units, plus the ``trade_offs``. Outputs are negated: less is better."""
 
-    def __init__(self, units, rts, ratios):
+    def __init__(self, units, rts, trade_offs):
         size = len(units[0])
-        trade_offs = [[c * (v == b) - (v == a) for v in range(size)] for a, b, c in ratios]
         disposal = [[int(v == w) for v in range(size)] for w in range(size)]
         self.columns = [[*unit, 1] for unit in units] + [[*column, 0] for column in trade_offs + disposal]
         for sign in {"crs": (1, -1), "vrs": (), "nirs": (1,), "ndrs": (-1,)}[rts]:
@@ -53,12 +52,22 @@ def random_case(seed):
         values[0], ratios = [4, 0, 0, 1, 4], [(0, 4, 1)]
     data = dea.Dataset(values[:, :3], values[:, 3:])
     restrict = [f"{data.variables[a]}/{data.variables[b]} <= {c}" for a, b, c in ratios]
-    return data, (values * [1, 1, 1, -1, -1]).tolist(), ratios, restrict
+    trade_offs = [[c * (v == b) - (v == a) for v in range(5)] for a, b, c in ratios]
+    return data, (values * [1, 1, 1, -1, -1]).tolist(), trade_offs, restrict
 
 
-def check_targets(seed, rts, orientation, solver="highs"):
+def linear_case(seed):
+    """The same units, with two inequalities of all the weights. Equal weights meet both."""
+    data, units, _, _ = random_case(seed)
+    rows = np.random.default_rng(seed).integers(-3, 4, (2, 5))
+    trade_offs = [(row if row.sum() >= 0 else -row).tolist() for row in rows]
+    restrict = [" ".join(f"{c:+}*{name}" for c, name in zip(row, data.variables)) for row in trade_offs]
+    return data, units, trade_offs, [f"{text} >= 0" for text in restrict]
+
+
+def check_targets(seed, rts, orientation, solver="highs", case=random_case):
     """Compare with the second phase as an LP of its own. Returns the kinds of target that were met."""
-    data, units, ratios, restrict = random_case(seed)
+    data, units, trade_offs, restrict = case(seed)
     fixed = [2] if seed % 3 == 0 else []
     try:
         scores = dea.evaluate(
@@ -67,7 +76,7 @@ def check_targets(seed, rts, orientation, solver="highs"):
     except dea.InputError as error:
         assert "contradict the data" in str(error)
         return []
-    technology, kinds = Technology(units, rts, ratios), []
+    technology, kinds = Technology(units, rts, trade_offs), []
     counted = [v for v in range(5) if v not in fixed]
     scored = [v for v in counted if (v < 3) == (orientation == "input")]
     axes = [[-int(v == w) for v in range(5)] for w in counted]
@@ -115,6 +124,14 @@ def test_slacks_are_maximal_and_no_target_is_dominated(orientation):
     for seed in (4, 7, 8, 11, 18, 24, 43, 57):
         kinds.update(check_targets(seed, RTS[seed // 2 % 4], orientation))
     assert kinds["free"] and kinds["at the bound"] and kinds["unbounded"]
+
+
+@pytest.mark.parametrize("orientation", ["input", "output"])
+def test_the_same_holds_under_linear_inequalities(orientation):
+    kinds = Counter()
+    for seed in (8, 1, 2, 27):
+        kinds.update(check_targets(seed, RTS[seed % 4], orientation, case=linear_case))
+    assert kinds["free"] and kinds["at the bound"]
 
 
 def test_a_trade_off_stops_where_an_input_runs_out(solver):
