@@ -198,8 +198,10 @@ def test_scores_and_weights_agree_with_the_multiplier_form(rts, orientation):
     vx, uy = weights[:, :3] @ data.inputs.T, weights[:, 3:] @ data.outputs.T
     w = scores.intercept.to_numpy()
     assert (uy - vx <= w[:, None] + 1e-9).all()
-    rated = (uy.diagonal() - w) / vx.diagonal(), (vx.diagonal() + w) / uy.diagonal()
-    np.testing.assert_allclose(rated[orientation == "output"], expected, rtol=1e-8)
+    if orientation == "input":
+        np.testing.assert_allclose((uy.diagonal() - w) / vx.diagonal(), expected, rtol=1e-8)
+    else:
+        np.testing.assert_allclose((vx.diagonal() + w) / uy.diagonal(), expected, rtol=1e-8)
 
 
 def test_fifteen_digits_are_exact():

@@ -111,7 +111,7 @@ RESTRICT = click.Option(
     ["--restrict"],
     metavar='"0.5 <= A/B <= 2"',
     multiple=True,
-    help='Restrict the radial weights: a ratio, or as in "2*A + B >= 3*C". Repeatable.',
+    help='Bound a ratio of weights, or give an inequality such as "2*A + B >= 3*C" (radial). Repeatable.',
 )
 
 modelling = group(
