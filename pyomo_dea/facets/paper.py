@@ -42,10 +42,12 @@ from pyomo_dea.scoring.radial import RADIAL
 from pyomo_dea.scoring.scores import Scores
 from pyomo_dea.solvers.interface import Status, Work
 
-DEFAULT_WORK = 500_000  # gives a limit of 5,000 facets, at up to ten variables
+DEFAULT_WORK = 2_500_000  # gives a limit of 25,000 facets, at up to ten variables
 PAIRS_PER_FACET = 20  # the limit on pairs in Step 3, for each facet that is allowed
 SUBSETS_PER_FACET = 400  # the same for the subsets of Step 8
 SUBSETS_AT_ONCE = 10_000
+ESTIMATE_MARGIN = 1.5  # an estimate of the subsets refuses a job only if it is this many times the limit
+ESTIMATE_SAMPLE = 2_000  # the nodes that it follows at each depth of the search
 
 _SKIPPED = -1  # the status of a model that Step 2 does not need
 _NO_AXIS = -1  # the axis of an observed unit, which is not moved
@@ -268,6 +270,11 @@ def step_8_subsets(g: G, G_j: list[int], most: int) -> Indices:
         if virtual_units := np.flatnonzero(g.axis == axis).tolist():
             choices.append((axis, virtual_units))
     size = len(g.data.variables) - 1
+    if math.comb(len(choices), size) > most:  # to list too many takes long, so first estimate their number
+        estimate = _estimated_cliques(choices, G_j, size)
+        if estimate > ESTIMATE_MARGIN * most:
+            cause = f"Step 5 has an estimated {estimate:.0e} subsets to try, and the limit is {most:,}."
+            raise LimitError(cause, _RAISE_THE_LIMIT)
     cliques = islice(_cliques((), choices, G_j, size), most + 1)
     subsets = np.fromiter(chain.from_iterable(cliques), dtype=np.int32).reshape(-1, size)
     if len(subsets) > most:
@@ -362,26 +369,47 @@ _Choice = tuple[int, list[int]]
 def _cliques(
     chosen: tuple[int, ...], choices: list[_Choice], G_j: list[int], size: int
 ) -> Iterator[tuple[int, ...]]:
-    """Yield each way to extend the ``chosen`` generators to ``size``, by a depth-first search.
-
-    After a choice is taken, each later choice keeps only its units that are coplanar with a unit of that
-    one. A choice with no unit left is dropped.
-    """
+    """Yield each way to extend the ``chosen`` generators to ``size``, by a depth-first search."""
     missing = size - len(chosen)
     if missing == 1:
         for generator, _ in choices:
             yield (*chosen, generator)
         return
     for position in range(len(choices) - missing + 1):  # after these, too few choices remain
-        generator, units = choices[position]
-        coplanar = 0
-        for j in units:
-            coplanar |= G_j[j]
-        later_choices = []
-        for later_generator, later_units in choices[position + 1 :]:
-            if kept := [l for l in later_units if (coplanar >> l) & 1]:
-                later_choices.append((later_generator, kept))
-        yield from _cliques((*chosen, generator), later_choices, G_j, size)
+        generator, _ = choices[position]
+        yield from _cliques((*chosen, generator), _choices_after(position, choices, G_j), G_j, size)
+
+
+def _choices_after(position: int, choices: list[_Choice], G_j: list[int]) -> list[_Choice]:
+    """Take one choice. Each later one keeps only its units that are coplanar with a unit of that one.
+
+    A choice with no unit left is dropped.
+    """
+    _, units = choices[position]
+    coplanar = 0
+    for j in units:
+        coplanar |= G_j[j]
+    later_choices = []
+    for later_generator, later_units in choices[position + 1 :]:
+        if kept := [l for l in later_units if (coplanar >> l) & 1]:
+            later_choices.append((later_generator, kept))
+    return later_choices
+
+
+def _estimated_cliques(choices: list[_Choice], G_j: list[int], size: int) -> float:
+    """Estimate how many subsets ``_cliques`` yields, by following a random sample of its nodes at each depth.
+
+    The estimate is unbiased, since each node that is followed counts for its share of those that are not.
+    This is the method of Knuth (1975), "Estimating the efficiency of backtrack programs", with many paths.
+    """
+    random = np.random.default_rng(0)
+    nodes, counts_for = [choices], 1.0
+    for missing in range(size, 1, -1):
+        branches = [(position, node) for node in nodes for position in range(len(node) - missing + 1)]
+        followed = [branches[k] for k in random.permutation(len(branches))[:ESTIMATE_SAMPLE]]
+        counts_for *= max(1, len(branches) / ESTIMATE_SAMPLE)
+        nodes = [_choices_after(position, node, G_j) for position, node in followed]
+    return counts_for * sum(len(node) for node in nodes)
 
 
 # --- The record of a run ---

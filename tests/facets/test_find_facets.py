@@ -174,6 +174,24 @@ def test_the_steps_limit_their_own_work(limit, step, monkeypatch):
         dea.find_facets(load("bank"), "paper")
 
 
+def test_the_default_limit_of_the_steps():
+    with pytest.raises(dea.LimitError, match=r"facets, and the limit is 25,000.*far faster"):
+        dea.find_facets(dea.Dataset(*generate(100, 5, 5)), "paper")
+
+
+def test_far_too_many_subsets_are_refused_before_they_are_listed(monkeypatch):
+    data = dea.Dataset(*generate(25, 4, 3))
+    monkeypatch.setattr(paper, "DEFAULT_WORK", 1)  # so that the limit on subsets follows `max_facets`
+    monkeypatch.setattr(paper, "SUBSETS_PER_FACET", 1)
+    monkeypatch.setattr(paper, "ESTIMATE_SAMPLE", 300)
+    subsets = dea.find_facets(data, "paper", max_facets=10**6).steps.subsets
+    assert dea.find_facets(data, "paper", max_facets=subsets).steps.subsets == subsets
+    with pytest.raises(dea.LimitError, match=f"Step 5 has more than {subsets - 1:,} subsets"):
+        dea.find_facets(data, "paper", max_facets=subsets - 1)
+    with pytest.raises(dea.LimitError, match=r"Step 5 has an estimated .* subsets"):
+        dea.find_facets(data, "paper", max_facets=subsets // 2)
+
+
 def test_a_panel_is_refused():
     panel = dea.Dataset([1, 2], [1, 3], names=["a", "a"], periods=[1, 2])
     with pytest.raises(dea.InputError, match="The search for facets cannot take a panel of 2 periods"):
