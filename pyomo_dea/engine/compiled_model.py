@@ -62,6 +62,8 @@ class Points:
     """Whether each evaluated unit is itself the first of those units."""
     coordinates: Floats | None = None
     """Points that are close in these tend to have the same optimal basis."""
+    many_rows_bind: bool = False
+    """Whether so many constraints hold with equality that row generation would not pay."""
 
     # How much is to be proved.
     objective_only: bool = False

@@ -102,7 +102,7 @@ def fits_one_form(compiled: CompiledModel, points: Points) -> bool:
     if compiled.integer.any():
         return False
     n_rows, n_columns = len(compiled.is_equation), len(compiled.free)
-    if min(n_rows, n_columns) > MANY_ROWS:
+    if min(n_rows, n_columns) > MANY_ROWS and not points.many_rows_bind:
         n_first_rows = int((~_lazy_rows(compiled)).sum())
         if _generation_pays(n_first_rows, _basis_size(compiled, n_rows, n_columns)):
             return False

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_is_dataset
+from pyomo_dea.data.dataset import all_names
 from pyomo_dea.engine.workers import check_workers
 from pyomo_dea.errors import InputError, check_switches, choose, listing, quoted
 from pyomo_dea.facets.assumptions import check_has_facets, chosen_bad_outputs, for_facets, stated_technology
@@ -125,7 +126,7 @@ _Solving: TypeAlias = tuple[Solver, Strategy, int, Executor | None]
 
 
 def _by_hull(data: Dataset, rts: str, restrict: list[str], max_facets: int | None) -> FacetSet:
-    limit = max_facets or default_limit(len(data.variables) + len(data.bad_output_names))
+    limit = max_facets or default_limit(len(all_names(data)))
     with stage("Finding and proving the hull"):
         proof = hull(stated_technology(data, rts, restrict, limit), limit)
     check_has_facets(proof, data)
@@ -159,12 +160,14 @@ def _of_model(
     solving: _Solving,
 ) -> FacetSet:
     from pyomo_dea.engine.engine import Engine
-    from pyomo_dea.facets.user_technology import DEFAULT_WORK, find_generators, state_model
+    from pyomo_dea.facets.user_technology import find_generators, state_model
 
     statement = state_model(model, data, rts, bad_outputs)
     data, engine = statement.data, Engine(*solving)
-    limit = max_facets or default_limit(len(data.variables) + len(data.bad_output_names), DEFAULT_WORK)
-    technology = find_generators(statement, stated_technology(data, None, restrict, limit), engine, limit)
+    limit = max_facets or default_limit(len(all_names(data)))
+    technology = find_generators(
+        statement, stated_technology(data, None, restrict, limit), engine, max_facets
+    )
     proof = hull(technology, limit)
     check_has_facets(proof, data)
     _, is_inside = locate_units(technology, (proof.boundary + proof.trivial).normals)

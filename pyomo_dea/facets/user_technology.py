@@ -11,7 +11,9 @@ The LPs go to the user's solver, and the engine then makes each solution exact. 
 """
 
 import logging
+import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial, reduce
@@ -41,16 +43,19 @@ from pyomo_dea.engine.parametric_lp import ParametricLP
 from pyomo_dea.errors import InputError, LimitError, counted, listing, quoted
 from pyomo_dea.facets.assumptions import SEARCH
 from pyomo_dea.geometry import exact
-from pyomo_dea.geometry.candidates import too_many_facets
-from pyomo_dea.geometry.cone import Cone
+from pyomo_dea.geometry.candidates import default_limit, too_many_facets
+from pyomo_dea.geometry.cone import Boundary, Cone
 from pyomo_dea.geometry.hull import extreme_generators, facets_of_cone
 from pyomo_dea.geometry.technology import Technology
 from pyomo_dea.models.units import is_uniform, uniform
 from pyomo_dea.scoring.families import Statement, abstract_model
 from pyomo_dea.scoring.solve import is_user_model, statements
 
-DEFAULT_WORK = 5_000_000  # gives a limit of 50,000 facets, at up to ten variables
+_DEFAULT_WORK = 5_000_000  # gives a limit of 50,000 facets, at up to ten variables: a few minutes
+_SMALL_SOLUTION = 30  # nonzero variables. Beyond this, the time for an LP grows with their square.
+_MARGIN = 1.5  # the hull of a part of the technology can have a few more facets than the whole
 _FEWEST_LPS = 64  # in one round, if there are so many facets to test
+_FACETS_PER_LP = 20  # one LP takes about as long as the hull takes for so many facets
 _GENERATOR = "(generator)"  # the name of the variables that we add to the model
 _HOW_TO_STATE = (
     "State the technology with x_k and y_k in the constant terms only, as pyomo_dea.models.additive does."
@@ -83,7 +88,9 @@ def state_model(model: Any, data: Dataset, rts: str | None, bad_outputs: Sequenc
     return replace(statement, name=name, model=_without_objective(statement.model))
 
 
-def find_generators(statement: Statement, start: Technology, engine: Engine, limit: int) -> Technology:
+def find_generators(
+    statement: Statement, start: Technology, engine: Engine, max_facets: int | None
+) -> Technology:
     """Return the model's technology, by its extreme points and rays. ``start`` has any trade-offs to add."""
     test = _FacetTest(_homogeneous_lp(statement, start), start.exponents, engine)
     axes = np.eye(start.width, dtype=int)
@@ -97,10 +104,7 @@ def find_generators(statement: Statement, start: Technology, engine: Engine, lim
     random = np.random.default_rng(0)
     while True:
         cone = Cone(exact.distinct(generators, start.width)[0], start.exponents, None)
-        try:  # the hull of a part of the technology can have a few more facets than the whole
-            boundary = facets_of_cone(cone, 2 * limit + _FEWEST_LPS)
-        except LimitError:
-            raise too_many_facets(f"an estimated {2 * limit:,} or more", limit) from None
+        boundary = _inner_hull(cone, max_facets, test.largest_solution)
         generators = [tuple(row) for row in cone.rows[extreme_generators(cone, boundary)].tolist()]
         normals = boundary.normals[random.permutation(len(boundary))].tolist()
         untested = [normal for normal in normals if tuple(normal) not in test.valid]
@@ -109,12 +113,30 @@ def find_generators(statement: Statement, start: Technology, engine: Engine, lim
         # before we take the hull again. A technology that is too large then shows after few LPs.
         new: list[_Vector] = []
         while untested and not new:
-            count = max(_FEWEST_LPS, len(generators), len(test.valid))
+            count = max(_FEWEST_LPS, len(boundary) // _FACETS_PER_LP, len(test.valid))
             new = test.beyond(untested[:count], f"Testing a hull of {counted(len(boundary), 'facet')}")
             untested = untested[count:]
         if not new:
             return replace(start, others=tuple(sorted(generators)))
         generators += new
+
+
+def _inner_hull(cone: Cone, max_facets: int | None, largest_solution: int) -> Boundary:
+    """Find the facets of the generators so far, and refuse the technology if they are far too many."""
+    slowness = max(1, largest_solution / _SMALL_SOLUTION) ** 2
+    limit = max_facets or math.ceil(default_limit(cone.width - 1, _DEFAULT_WORK) / slowness)
+    allowed = int(_MARGIN * limit) + _FEWEST_LPS
+    with suppress(LimitError):
+        boundary = facets_of_cone(cone, allowed)
+        if len(boundary) <= allowed:
+            return boundary
+    error = too_many_facets(f"an estimated {allowed:,} or more", limit)
+    if max_facets is None and slowness > 1:
+        reason = (
+            f"It is so low because the model's LPs are slow: {largest_solution:,} variables can be nonzero."
+        )
+        raise LimitError(f"{error.message.cause} {reason}", *error.message.advice)
+    raise error
 
 
 class _FacetTest:
@@ -136,6 +158,8 @@ class _FacetTest:
         self.valid = {at_infinity}
         """The normals that have passed."""
         self._sum = self._scaled(at_infinity)
+        self.largest_solution = 0
+        """The most variables that were nonzero in one LP."""
 
     def beyond(self, normals: list[list[int]], title: str) -> list[_Vector]:
         """Return a generator beyond each hyperplane that has one, and add the other normals to ``valid``."""
@@ -145,8 +169,11 @@ class _FacetTest:
         floats = parameters.astype(float)
         directions = np.ldexp(floats[:, : len(h)], self.exponents)
         points = Points(floats, partial(_rows, parameters), coordinates=directions, unrounded=True)
-        solutions = self.engine.solve(self.lp, points, title)
+        # Row generation needs a round for each bound that binds, as in a model with lambda_j <= 1.
+        many_rows_bind = 2 * self.largest_solution > len(self.lp.compiled_at(points, 0).is_equation)
+        solutions = self.engine.solve(self.lp, replace(points, many_rows_bind=many_rows_bind), title)
         assert solutions.optimal.all()
+        self.largest_solution = int(np.bincount(solutions.values.points).max(initial=self.largest_solution))
 
         optima = np.zeros(n.shape, dtype=object)
         lps, coordinates, values = solutions.values.cells(_GENERATOR)

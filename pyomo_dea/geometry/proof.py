@@ -25,9 +25,10 @@ from pyomo_dea.geometry.cone import (
 )
 from pyomo_dea.geometry.simplex import Columns, Simplex
 
-# If a facet has more generators than this beyond a basis, Qhull and a proof find its ridges faster than
-# double description does.
+# If a facet has more generators than this beyond a basis, or more ridges, Qhull and a proof find its ridges
+# faster than double description does.
 _MANY_GENERATORS = 50
+_MANY_RIDGES = 500
 _FEW_RIDGES = 8  # about so few ridges it is quicker to turn one by one
 
 
@@ -139,16 +140,19 @@ class _Ridges:
     def _of_other_facet(self, normal: Integers, generators: Indices) -> list[Indices]:
         """List the generators on each ridge of a facet that is no simplex, as the facets of that facet."""
         cone = self.cone
-        if len(generators) > cone.width + _MANY_GENERATORS:
-            assert cone.cross_section is not None
-            # The facet is a cone in one dimension less, without a coordinate that the others determine.
-            kept = np.arange(cone.width) != np.flatnonzero(normal)[-1]
-            section = cone.cross_section[generators]
-            facet = Cone(cone.rows[generators][:, kept], cone.exponents[kept], section)
-            ridges = facet.spanned_by(candidate_subsets(section, facet.width - 1, self.limit))
-            ridges = complete(facet, ridges, self.limit)
-            return [generators[ridges.on(k)] for k in range(len(ridges))]
-        return [generators[on_ridge] for on_ridge in _double_description(cone.rows[generators])]
+        if len(generators) <= cone.width + _MANY_GENERATORS:
+            on_ridges = _double_description(cone.rows[generators])
+            if on_ridges is not None:
+                return [generators[on_ridge] for on_ridge in on_ridges]
+
+        # The facet is a cone in one dimension less, without a coordinate that the others determine.
+        assert cone.cross_section is not None
+        kept = np.arange(cone.width) != np.flatnonzero(normal)[-1]
+        section = cone.cross_section[generators]
+        facet = Cone(cone.rows[generators][:, kept], cone.exponents[kept], section)
+        ridges = facet.spanned_by(candidate_subsets(section, facet.width - 1, self.limit))
+        ridges = complete(facet, ridges, self.limit)
+        return [generators[ridges.on(k)] for k in range(len(ridges))]
 
 
 def _occurring_once(keys: Indices) -> Indices:
@@ -166,7 +170,7 @@ def _occurring_once(keys: Indices) -> Indices:
     return order[differs[:-1] & differs[1:]]  # those that differ from the row before and from the row after
 
 
-def _double_description(rows: Integers) -> list[list[int]]:
+def _double_description(rows: Integers) -> list[list[int]] | None:
     """List the generators on each facet of the pointed cone that they span, whatever its dimension.
 
     Start from the cone of a basis, and add the other generators in turn. The facets that a new generator lies
@@ -176,12 +180,15 @@ def _double_description(rows: Integers) -> list[list[int]]:
     method revisited".
 
     A facet is held as a pair: a bit mask of the generators added so far that lie on it, and the products of
-    its normal with all the generators.
+    its normal with all the generators. The work grows with the cube of their number, so we give up, and
+    return None, if there are many.
     """
     basis, table = exact.coordinates(rows)
     basis_mask = sum(1 << j for j in basis)
     facets = [(basis_mask ^ (1 << j), products) for j, products in zip(basis, table)]
     for j in sorted(set(range(len(rows))) - set(basis)):
+        if len(facets) > _MANY_RIDGES:
+            return None
         masks = [mask for mask, _ in facets]
         inside = [(mask, products) for mask, products in facets if products[j] > 0]
         removed = [(mask, products) for mask, products in facets if products[j] < 0]

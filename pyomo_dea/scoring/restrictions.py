@@ -21,6 +21,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.dataset import all_names
 from pyomo_dea.errors import InputError, argument_error, listing, quoted, suggestion
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.simplex import Columns, Simplex
@@ -83,7 +84,7 @@ def trade_offs(texts: Sequence[str], data: Dataset) -> dict[str, Any]:
 def _read(text: str, data: Dataset) -> list[Inequality]:
     """Return the one meaning of a text. If it has none, explain the fault of the likeliest cut."""
     meanings, faults = set(), []
-    for tokens in _cuts(text, _names(data)):
+    for tokens in _cuts(text, all_names(data)):
         try:
             meanings.add(tuple(_meaning(tokens, text, data)))
         except InputError as fault:
@@ -97,10 +98,6 @@ def _read(text: str, data: Dataset) -> list[Inequality]:
             _IN_QUOTES,
         )
     return list(meanings.pop())
-
-
-def _names(data: Dataset) -> tuple[str, ...]:
-    return data.variables + data.bad_output_names
 
 
 def _unreadable(text: str) -> InputError:
@@ -301,7 +298,7 @@ def _number(tokens: _Tokens) -> Fraction | None:
 
 
 def _at_most(smaller: _Sum, larger: _Sum, data: Dataset) -> Inequality:
-    return tuple(exact.to_integers([larger.get(name, 0) - smaller.get(name, 0) for name in _names(data)]))
+    return tuple(exact.to_integers([larger.get(name, 0) - smaller.get(name, 0) for name in all_names(data)]))
 
 
 # --- Whether any weights meet the restrictions ---
@@ -364,7 +361,7 @@ def _allow_no_weights(C: list[Inequality], data: Dataset) -> bool:
     """
     if not C:
         return False
-    weights = len(_names(data))
+    weights = len(all_names(data))
     pi_columns = [[*c, 0] for c in C]
     s_columns = [[*(int(i == k) for i in range(weights)), 1] for k in range(len(data.variables))]
     columns = Columns(exact.stack(pi_columns + s_columns, weights + 1), np.zeros(weights + 1, dtype=int))
