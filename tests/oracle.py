@@ -46,6 +46,19 @@ def facets(data, rts="crs"):
     return found
 
 
+def planes(points, rays, signs):
+    """The set of (v, u, t, w) that bound the points' hull plus the rays. ``signs`` is -1 for each output."""
+    ends = [(row, 1) for row in points] + [(row, 0) for row in rays if any(row)]
+    rows = {(*(sign * value for sign, value in zip(signs, row)), last) for row, last in ends}
+    found = set()
+    for subset in combinations(rows, len(signs)):
+        if normal := null_vector(subset, len(signs) + 1):
+            for n in (normal, [-c for c in normal]):
+                if any(n[:-1]) and all(dot(n, row) >= 0 for row in rows):
+                    found.add(tuple(n))
+    return found
+
+
 def as_set(facet_set):
     listed = [(facet.v, facet.u, facet.w, facet.dmus) for facet in facet_set]
     assert len(set(listed)) == len(listed)

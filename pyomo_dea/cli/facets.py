@@ -73,7 +73,7 @@ def facets(
     data = reading.read(file)
     find_units(data.names, units)  # refuse a wrong name, or wrong signs, before the work
     if orientation:
-        check_radial(data, assuming.rts or (None if assuming.technology else "crs"), orientation)
+        check_radial(data, None if assuming.technology else assuming.rts or "crs", orientation)
     with solving.arguments() as arguments:
         try:
             chosen = dea.find_facets(data, method, **stated, max_facets=max_facets, **arguments)

@@ -18,7 +18,7 @@ from pyomo_dea.arrays import Floats, Indices, Integers, Mask, mean_sizes
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import all_names, all_values, plain_values
 from pyomo_dea.data.names import find_units
-from pyomo_dea.errors import InputError, choose
+from pyomo_dea.errors import InputError, choose, quoted
 from pyomo_dea.facets.cdd_files import ext_file, ine_file, other_points_and_rays
 from pyomo_dea.facets.projections import ORIENTATIONS, Frontier, Projections, allowed_orientation
 from pyomo_dea.geometry import exact
@@ -42,8 +42,7 @@ _INTRODUCTION = (
     "in its equation. It is weak if some weight is zero, so that a unit on it may still have slack."
 )
 _NEGATIVE_WEIGHTS = (
-    "A variable that is not freely disposable can have a negative weight. The facet is then weak, and that "
-    "term stands on the other side of its equation."
+    "A variable that is not freely disposable can have a negative weight. The facet is then weak."
 )
 _HOW_SCALED = (
     "Decimals are rounded, and scaled so that the weighted inputs are 1 at the mean absolute values of the "
@@ -267,7 +266,7 @@ def facets_of_units(facets: FacetSet, units: list[int], orientation: str | None)
     boundary = facets._boundary
     positions = set(boundary.facet[np.isin(boundary.generator, units)].tolist())
     inner_units = np.setdiff1d(units, boundary.generator)
-    orientation = orientation or allowed_orientation(facets.data, facets.rts)
+    orientation = orientation or allowed_orientation(facets.data, facets._proof.technology.rts)
     if len(inner_units) and orientation:
         for name, numbers in _projections(facets, orientation, inner_units).table.facets.items():
             log.info("Unit %r lies on no facet. These are the facets that it projects onto.", name)
@@ -295,7 +294,7 @@ def technology_in_words(facets: FacetSet) -> str:
     """Name the technology, as the end of a heading: "variable returns (BCC)"."""
     words = []
     if facets.technology:
-        words.append(f"model {facets.technology}")
+        words.append(f"model {quoted(facets.technology)}")
     if facets.rts:
         words.append((RETURNS_TO_SCALE if facets._proof.technology.is_plain else RETURNS)[facets.rts])
     if facets.restrict:
@@ -319,7 +318,7 @@ def _projections(facets: FacetSet, orientation: str, units: Indices | None = Non
 
 def describe_facets(facets: FacetSet, orientation: str | None = None) -> Description:
     """Describe facets, and the units' projections. Naming an orientation lifts the limit on that work."""
-    data, rts = facets.data, facets.rts
+    data, rts = facets.data, facets._proof.technology.rts
     if orientation is None and len(complete_list_of(facets)) * len(data) <= MOST_PAIRS:
         orientation = allowed_orientation(data, rts)
     tables = _Tables(facets, orientation)
@@ -337,9 +336,9 @@ def describe_facets(facets: FacetSet, orientation: str | None = None) -> Descrip
         f"{'Facets' if facets.proved else 'Some facets'} of the technology, {technology_in_words(facets)}",
         tables.all(),
         settings=settings,
-        stated=("rts", "technology", "method"),
+        stated=("rts", "restrict", "technology", "method"),
         section="Facets",
-        introduction=f"{_INTRODUCTION} {_NEGATIVE_WEIGHTS}" if _may_be_negative(facets) else _INTRODUCTION,
+        introduction=_INTRODUCTION,
         pictures=fitting_pictures(facets),
         summary=tables.summary,
         conclusion=conclusion,
@@ -350,10 +349,6 @@ def describe_facets(facets: FacetSet, orientation: str | None = None) -> Descrip
         texts={"ine": lambda: _ine_file(facets), "ext": lambda: ext_file(facets._proof.technology)},
     )
     return replace(description, with_steps=lambda: _with_steps(facets, description))
-
-
-def _may_be_negative(facets: FacetSet) -> bool:
-    return bool(facets.technology or facets.data.bad_output_names)
 
 
 def fitting_pictures(facets: FacetSet) -> dict[str, str | None]:
@@ -394,17 +389,24 @@ class _Tables:
         assert self.orientation
         return _projections(self.facets, self.orientation)
 
+    @cached_property
+    def _has_negative_weights(self) -> bool:
+        technology = self.facets._proof.technology
+        return bool((self.facets._boundary.normals[:, technology.axes : technology.variables] < 0).any())
+
     def all(self) -> list[Table]:
         data = self.facets.data
         notes = []
+        how_scaled = _HOW_SCALED
+        if self._has_negative_weights:
+            how_scaled += " Each weight counts there with its absolute value."
         if len(self.facets) > _FEW_FACETS or (abs(self.facets._boundary.normals) >= SHORT).any():
             notes.append(f"Coefficients are exact integers if all are below {SHORT:,}, or on request.")
-            notes.append(_HOW_SCALED)
-        if (
-            _may_be_negative(self.facets)
-            and (self.facets._boundary.normals[:, : len(all_names(data))] < 0).any()
-        ):
+            notes.append(how_scaled)
+        if self._has_negative_weights:
             notes.append(_NEGATIVE_WEIGHTS)
+        if self.facets.restrict:
+            notes.append(f"The weights obey: {'; '.join(self.facets.restrict)}.")
         if self.orientation:
             notes.append(
                 f"Units projected counts the inefficient units whose {self.orientation}-oriented radial "
@@ -425,7 +427,7 @@ class _Tables:
             "Coefficients",
             self.coefficients,
             headings=dict(zip(weight_names(data), all_names(data))) | {"w": "Intercept"},
-            note=f"Each row is the facet: weighted outputs = {weighted} + intercept. {_HOW_SCALED}",
+            note=f"Each row is the facet: weighted outputs = {weighted} + intercept. {how_scaled}",
         )
         shares = Table(
             "Shares",
@@ -435,10 +437,11 @@ class _Tables:
         )
         if not self.orientation:
             return [main, coefficients, shares]
+        held = ", with undesirable outputs held fixed" if data.bad_output_names else ""
         projections = Table(
             "Projections",
             lambda: self.projections.table,
-            note=f"The radial projection, {self.orientation}-oriented. A unit is judged on weak facets if "
+            note=f"The radial projection, {self.orientation}-oriented{held}. A unit is judged on weak facets if "
             "its projection is on no strong one. A variable has no weight if no facet there gives it any.",
             length=len(data),
         )
@@ -490,7 +493,7 @@ class _Tables:
             used = (self.counts(self.facets).projected > 0).sum()
             share = Finding(f"{used:,} of {len(self.facets):,}", headline=True)
             return {"Facets with a unit projected": share, **self.projections.summary()}
-        if allowed_orientation(self.facets.data, self.facets.rts):
+        if allowed_orientation(self.facets.data, self.facets._proof.technology.rts):
             return {"Projections": Finding("left out for speed", advice="name an orientation to get them")}
         return {"Projections": "none, because both inputs and outputs have negative values"}
 

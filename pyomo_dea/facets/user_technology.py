@@ -25,7 +25,7 @@ import pyomo.environ as pyo
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import one_period
-from pyomo_dea.data.dataset import all_names, with_bad_outputs
+from pyomo_dea.data.dataset import all_names, exact_values, floats_are_exact, with_bad_outputs
 from pyomo_dea.engine.compiled_model import (
     COST,
     NONE,
@@ -83,7 +83,7 @@ def state_model(model: Any, data: Dataset, rts: str | None, bad_outputs: Sequenc
     if bad_outputs and not statement.data.bad_output_names:
         raise InputError(
             f"The model {name} has no undesirable outputs, so it cannot take {listing(bad_outputs, quoted)}.",
-            ["Declare them in it with add_bad_outputs", "leave out `bad_outputs`"],
+            ["Declare them in it as z over a set B", "leave out `bad_outputs`"],
         )
     return replace(statement, name=name, model=_without_objective(statement.model))
 
@@ -105,7 +105,8 @@ def find_generators(
     while True:
         cone = Cone(exact.distinct(generators, start.width)[0], start.exponents, None)
         boundary = _inner_hull(cone, max_facets, test.largest_solution)
-        generators = [tuple(row) for row in cone.rows[extreme_generators(cone, boundary)].tolist()]
+        if len(boundary) > 1:  # otherwise a point that is needed can lie on no facet
+            generators = [tuple(row) for row in cone.rows[extreme_generators(cone, boundary)].tolist()]
         normals = boundary.normals[random.permutation(len(boundary))].tolist()
         untested = [normal for normal in normals if tuple(normal) not in test.valid]
 
@@ -328,16 +329,33 @@ def _affine(term: Term, data: Dataset) -> Floats:
 
 
 def _notice_rounding(statement: Statement, lp: CompiledModel, entries: Entries) -> None:
-    """Say so if the model has computed a coefficient whose exact value cannot be told from its float."""
+    """Say so if the engine cannot tell the exact value of a coefficient from its float."""
     if not lp.may_be_rounded:
         return
     assert lp.unit_data is not None
     computed = entries.where(~np.isin(abs(entries.values), abs(lp.unit_data)))
-    for row, value in zip(computed.rows.tolist(), computed.values.tolist()):
-        if is_rounded(value):
-            log.warning(
-                f"The model {statement.name} computes coefficients that floats must round, such as "
-                f"{abs(value)!r} in {lp.place_of(row)}. The facets are exact for the rounded numbers. A unit "
-                "may then lie just beside a facet that it would otherwise lie on."
-            )
-            return
+    rounded = [
+        (row, value) for row, value in zip(computed.rows, computed.values.tolist()) if is_rounded(value)
+    ]
+    if rounded:
+        row, value = rounded[0]
+        cause = f"computes coefficients that floats must round, such as {abs(value)!r} in {lp.place_of(row)}"
+    elif _floats_confuse(statement.data):
+        cause = "gets the data as floats, which cannot hold all their digits"
+    else:
+        return
+    log.warning(
+        f"The model {statement.name} {cause}. The facets are exact for the rounded numbers. A unit may then "
+        "lie just beside a facet that it would otherwise lie on."
+    )
+
+
+def _floats_confuse(data: Dataset) -> bool:
+    """Tell whether some value has the same float as another, or as a short number that a model may hold."""
+    if floats_are_exact(data):
+        return False
+    values = {abs(value) for row in exact_values(data, range(len(data))) for value in row}
+    values |= {
+        Fraction(repr(float(value))) for value in values if float(f"{float(value):.14e}") == float(value)
+    }
+    return len({float(value) for value in values}) < len(values)

@@ -238,24 +238,29 @@ def equation(
     term: _Term = _plain_term,
     t: Sequence[float] = (),
 ) -> str:
-    """Write u.y = v.x + t.z + w, without its zero terms. A term with a negative weight changes sides.
+    """Write u.y = v.x + t.z + w, without its zero terms.
 
     >>> equation([23, 0], [6, 1], 0, ["x1", "x2", "y1", "y2"])
     '6 y1 + y2 = 23 x1'
     >>> equation([-3, 0], [1], 20, ["x1", "x2", "y1"])
-    '3 x1 + y1 = 20'
+    'y1 = 20 - 3 x1'
     """
-    on_the_left = [*(-v_i for v_i in v), *u, *(-t_b for t_b in t)]
-    left = " + ".join([term(c, name) for c, name in zip(on_the_left, variables) if c > 0])
-    right = " + ".join([term(-c, name) for c, name in zip(on_the_left, variables) if c < 0])
-    if not left:
-        return f"{right} = {term(-w, '')}"
-    if not right:
-        return f"{left} = {term(w, '')}"
-    if not w:
-        return f"{left} = {right}"
-    sign = "+" if w > 0 else "-"
-    return f"{left} = {right} {sign} {term(abs(w), '')}"
+    terms = list(zip([*v, *u, *t], variables))
+    outputs, inputs = terms[len(v) : len(v) + len(u)], terms[: len(v)] + terms[len(v) + len(u) :]
+    if not any(u):
+        return f"{_sum(inputs, term)} = {term(-w, '')}"
+    return f"{_sum(outputs, term)} = {_sum([*inputs, (w, '')], term)}"
+
+
+def _sum(terms: list[tuple[float, str]], term: _Term) -> str:
+    """Add up terms, the positive ones first."""
+    positive = [term(c, name) for c, name in terms if c > 0]
+    negative = [(c, name) for c, name in terms if c < 0]
+    if positive:
+        first = " + ".join(positive)
+    else:
+        first = term(*negative.pop(0)) if negative else term(0, "")
+    return " - ".join([first, *(term(-c, name) for c, name in negative)])
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,7 @@ _COLUMNS = (
 )
 _ROLES = {
     "bad_outputs": (
-        _repeatable("--bad-outputs", "A,B", "Undesirable outputs. By default those tagged (OB)."),
+        _repeatable("--bad-outputs", "A,B", "Undesirable outputs. Without it, scores use those tagged (OB)."),
         _refusal(
             "--bad-outputs",
             "Undesirable outputs are used by facets, and by scores --model sbm or directional.",
