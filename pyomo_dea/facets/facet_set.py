@@ -353,10 +353,16 @@ def describe_facets(facets: FacetSet, orientation: str | None = None) -> Descrip
 
 def fitting_pictures(facets: FacetSet) -> dict[str, str | None]:
     """Name the pictures that can show these facets, the plainest first, each with its caption."""
-    variables = len(facets.data.variables)
+    data = facets.data
+    variables = len(all_names(data))
     pictures: dict[str, str | None] = {}
-    if variables == 2 or (variables == 3 and facets.rts == "crs"):
+    if variables == 2:
         pictures["frontier"] = "The frontier"
+    elif variables == 3 and not complete_list_of(facets).w.any():
+        # A cone is drawn per unit of its single input, or else output. A negative one would mirror its unit.
+        divisor = data.inputs if len(data.input_names) == 1 else data.outputs
+        if (divisor >= 0).all():
+            pictures["frontier"] = "The frontier"
     if variables == 3:
         pictures["cone"] = None
     pictures["incidence"] = "The units on the facets"

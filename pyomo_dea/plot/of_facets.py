@@ -10,8 +10,15 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea.arrays import Floats
+from pyomo_dea.data.dataset import all_names
 from pyomo_dea.errors import InputError, check_type, counted
-from pyomo_dea.facets.facet_set import FacetSet, boundary_of, fitting_pictures, numbers_of
+from pyomo_dea.facets.facet_set import (
+    FacetSet,
+    boundary_of,
+    fitting_pictures,
+    numbers_of,
+    technology_in_words,
+)
 from pyomo_dea.plot.scene import Scene, section_scene, technology_scene
 from pyomo_dea.plot.style import (
     AXIS_FONT,
@@ -40,11 +47,12 @@ if TYPE_CHECKING:
 def frontier(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "Axes":
     """Draw the frontier in a plane: strong facets solid, weak ones dashed.
 
-    One input and one output are drawn as they are. Under constant returns, two inputs and one output give
-    the isoquant (inputs per unit of output), and one input and two outputs give outputs per unit of input.
+    One input and one output are drawn as they are. Three variables need constant returns. Two inputs then
+    give the isoquant (inputs per unit of output), and one input gives the two outputs per unit of input. One
+    of these may be undesirable.
     """
-    _check_facets("frontier", facets, "two variables, or three under constant returns")
-    scene = technology_scene(facets) if len(facets.data.variables) == 2 else section_scene(facets)
+    _check_facets("frontier", facets, "two variables, or three with constant returns and no negative divisor")
+    scene = technology_scene(facets) if len(all_names(facets.data)) == 2 else section_scene(facets)
     ax = new_axes(ax, size)
     gap = [np.nan, np.nan]  # matplotlib breaks a line here, so all the facets of a kind can be one line
     for kind, colour, dashes in (("strong", BLUE, "-"), ("weak", ORANGE, "--")):
@@ -64,8 +72,8 @@ def frontier(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -
 def cone(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "Axes":
     """Draw the facets of three variables: strong ones plain, weak ones hatched.
 
-    Under constant returns they form a cone, and under variable returns a polyhedron. Both are cut off just
-    beyond the last unit. ``ax`` must have been made with ``projection="3d"``.
+    Under constant returns they form a cone, and otherwise a polyhedron. Both are cut off just beyond the
+    last unit or corner. ``ax`` must have been made with ``projection="3d"``.
     """
     _check_facets("cone", facets, "three variables")
     scene = technology_scene(facets)
@@ -109,7 +117,7 @@ def cone(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "A
 
 def viewpoint(facets: FacetSet) -> tuple[int, int]:
     """Return the elevation and azimuth, in degrees, from which the facets face the reader."""
-    return (24, -128) if len(facets.data.input_names) == 2 else (14, 38)
+    return (14, 38) if len(facets.data.output_names) == 2 else (24, -128)
 
 
 def _check_facets(picture: str, facets: FacetSet, needs: str = "") -> None:
@@ -117,10 +125,9 @@ def _check_facets(picture: str, facets: FacetSet, needs: str = "") -> None:
     check_type(f"plot.{picture}", "facets", facets, FacetSet, "Get one from find_facets(data).")
     fitting = list(fitting_pictures(facets))
     if picture not in fitting:
-        shape = f"{len(facets.data.input_names)}+{len(facets.data.output_names)}"
         raise InputError(
-            f"The {picture} picture needs {needs}, and these facets have {shape} inputs and outputs under "
-            f"{facets.rts}. The picture that fits is {fitting[0]}."
+            f"The {picture} picture needs {needs}. These facets have {len(all_names(facets.data))} "
+            f"variables, with {technology_in_words(facets)}. The picture that fits is {fitting[0]}."
         )
 
 
@@ -132,10 +139,11 @@ _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), 
 
 
 def _draw_units(ax: "Axes", scene: Scene) -> None:
-    """Draw the units on a facet as dots, and the others as rings."""
-    for points, label, face, edge in (
-        (scene.points[~scene.on_facet], "other unit", "none", GREY),
-        (scene.points[scene.on_facet], "unit on a facet", BLACK, BLACK),
+    """Draw the units on a facet as dots, those outside the technology as crosses, and the others as rings."""
+    for points, label, marker, face, edge in (
+        (scene.points[~scene.on_facet & ~scene.outside], "other unit", "o", "none", GREY),
+        (scene.points[scene.on_facet], "unit on a facet", "o", BLACK, BLACK),
+        (scene.points[scene.outside], "unit outside", "x", "none", BLACK),
     ):
         if len(points) == 0:
             continue
@@ -148,7 +156,7 @@ def _draw_units(ax: "Axes", scene: Scene) -> None:
         ax.plot(
             *points.T,
             linestyle="none",
-            marker="o",
+            marker=marker,
             markersize=area**0.5,
             markerfacecolor=face,
             markeredgecolor=edge,
@@ -239,6 +247,8 @@ def incidence(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) 
     if len(facets) == 0:
         raise InputError("There are no facets to draw.")
     boundary = boundary_of(facets).take(numbers_of(facets).argsort())  # strong facets first
+    if len(boundary.generator) == 0:
+        raise InputError("No unit lies on any of these facets, so there is nothing to mark.")
     pairs = pd.DataFrame({"facet": boundary.facet, "unit": boundary.generator})
     pairs["kind"] = np.where(pairs.facet < len(facets.strong), "strong", "weak")
     unit_count = pairs.unit.nunique()

@@ -199,6 +199,7 @@ DIRECTIONAL = register(
         solve=_solve,
         frontier_score=0.0,
         better="lower",
+        why_no_facets=lambda settings: "",  # it disposes of undesirable outputs weakly, as the facets do
         variants=lambda settings: ["range direction"] if settings.get("direction") == "range" else [],
         stated=lambda settings: ["direction"] if settings.get("direction") == "range" else [],
     )

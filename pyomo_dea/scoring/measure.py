@@ -132,7 +132,9 @@ class Measure:
     """Gives the words that these settings add to the heading."""
     stated: Callable[[Mapping[str, Any]], list[str]] = lambda settings: []
     """Names the settings that those words state in full, so that a terminal need not list them."""
-    why_no_facets: Callable[[Mapping[str, Any]], str] = lambda settings: ""
+    why_no_facets: Callable[[Mapping[str, Any]], str] = lambda settings: (
+        "this model may dispose of undesirable outputs in another way" if "bad_outputs" in settings else ""
+    )
     """Says why, under these settings, the facets are not its frontier. An empty text means that they are."""
     returns_in_words: Mapping[str, str] = field(default_factory=RETURNS.copy)
     """How the heading names the returns to scale."""

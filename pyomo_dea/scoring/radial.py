@@ -278,8 +278,6 @@ def _variants(settings: Mapping[str, Any]) -> list[str]:
 def _why_no_facets(settings: Mapping[str, Any]) -> str:
     if "fixed" in settings:
         return "they treat every variable as discretionary"
-    if "restrict" in settings:
-        return "weight restrictions change the frontier"
     return ""
 
 

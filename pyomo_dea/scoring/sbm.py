@@ -151,5 +151,10 @@ SBM = register(
         may_be_negative=unscored_side,
         state=_state,
         solve=_solve,
+        why_no_facets=lambda settings: (
+            "SBM takes undesirable outputs as freely disposable, and the facets as weakly disposable"
+            if "bad_outputs" in settings
+            else ""
+        ),
     )
 )

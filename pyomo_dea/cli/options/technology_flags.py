@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 TECHNOLOGY_HELP = "Your own technology: a function that returns a Pyomo model."
 
+user_technology = click.option("--technology", metavar="PATH.py:FUNCTION", help=TECHNOLOGY_HELP)
+"""The flag alone, for a command that has ``--rts`` and ``--restrict`` among the model's flags."""
+
 
 @dataclass(frozen=True)
 class Assuming:

@@ -4,6 +4,8 @@ A result's section holds the tables that the result describes. The report itself
 scores, the analyses of facets, and the data.
 """
 
+import re
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,23 +19,31 @@ from pyomo_dea import analysis
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_radial
 from pyomo_dea.data.dataset import without_prices
-from pyomo_dea.errors import DEAError, InputError, counted
-from pyomo_dea.facets.facet_set import MOST_PAIRS, FacetSet, complete_list_of, describe_facets
+from pyomo_dea.errors import DEAError, InputError, counted, listing, quoted
+from pyomo_dea.facets.facet_set import MOST_PAIRS, FacetSet, complete_list_of, describe_facets, proof_of
 from pyomo_dea.facets.projections import allowed_orientation
 from pyomo_dea.facets.steps import Steps
 from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.tables import PageTable
 from pyomo_dea.output.workbook import data_table
 from pyomo_dea.plot.of_scores import can_draw
+from pyomo_dea.plot.scene import units_outside
 from pyomo_dea.results import Description, Result, Table, describe
 from pyomo_dea.results.cells import name_of
 from pyomo_dea.results.result import is_result_of_type
+from pyomo_dea.scoring import find_measure
+from pyomo_dea.scoring.directional import directional
 from pyomo_dea.scoring.radial import evaluate
+from pyomo_dea.scoring.restrictions import inequalities
 from pyomo_dea.scoring.scores import Scores
 
-NO_SCORES = (
+_NO_RADIAL_SCORES = (
     "There are no radial scores. Input-oriented ones need non-negative inputs, some of them positive for "
     "each unit. Output-oriented ones need non-negative outputs. These data allow neither."
+)
+_OTHER_TECHNOLOGY = (
+    "The scores and the facets on this page are not known to be of the same technology. A unit's target need "
+    "not lie on a facet, and its score can differ from that of its projection."
 )
 
 
@@ -45,7 +55,9 @@ class Contents:
     """All but the facets, to which the report adds their steps and analyses."""
     facets: FacetSet | None = None
     notes: Sequence[str] = ()
-    """On what is missing."""
+    """On what is missing, or could be misread."""
+    asked_orientation: str = "none"
+    """That of the projections and analyses, if there are no scores to give it."""
 
     @classmethod
     def of(cls, result: Any, scores: Any) -> "Contents":
@@ -57,17 +69,26 @@ class Contents:
             )
         if scores is not None:
             _check_scores(scores, result)
-        elif isinstance(result, FacetSet):
-            rts: Any = result.rts
-            orientation: Any = allowed_orientation(result.data, rts)
-            scores = evaluate(result.data, rts, orientation) if orientation else None
-        elif default_scores := describe(result).default_scores:
+        if isinstance(result, FacetSet):
+            return cls.of_facets(result, _default_scores(result) if scores is None else scores)
+        if scores is None and (default_scores := describe(result).default_scores):
             scores = default_scores()
-        if not isinstance(result, FacetSet):
-            return cls([result] if scores is None else [result, scores])
+        return cls([result] if scores is None else [result, scores])
+
+    @classmethod
+    def of_facets(cls, facets: FacetSet, scores: Any = None, orientation: str = "none") -> "Contents":
+        """Put facets beside any scores, with the notes that a reader needs on the two."""
+        notes = []
         if scores is None:
-            return cls([], result, [NO_SCORES])
-        return cls([scores], result)
+            notes.append(_why_no_scores(facets))
+        elif not _is_frontier_of(facets, scores):
+            notes.append(_OTHER_TECHNOLOGY)
+        outside = facets.data.names[units_outside(facets)]
+        if len(outside):
+            notes.append(
+                f"These units lie outside the technology, and on no facet: {listing(outside, quoted)}."
+            )
+        return cls([] if scores is None else [scores], facets, notes, orientation)
 
     @cached_property
     def scores(self) -> Any:
@@ -78,10 +99,11 @@ class Contents:
     def orientation(self) -> str:
         """The orientation of the projections and analyses: that of the scores, if the facets allow it."""
         assert self.facets is not None
-        asked = "none" if self.scores is None else self.scores.orientation
-        if asked != "none" and _allows_radial(self.facets.data, self.facets.rts, asked):
+        data, rts = self.facets.data, proof_of(self.facets).technology.rts
+        asked = self.asked_orientation if self.scores is None else self.scores.orientation
+        if asked != "none" and _allows_radial(data, rts, asked):
             return asked
-        return allowed_orientation(self.facets.data, self.facets.rts) or "input"
+        return allowed_orientation(data, rts) or "input"
 
     @cached_property
     def descriptions(self) -> list[Description]:
@@ -90,7 +112,8 @@ class Contents:
         facets = self.facets
         if facets is not None:
             is_cheap = len(complete_list_of(facets)) * len(facets.data) <= MOST_PAIRS
-            projected = is_cheap and _allows_radial(facets.data, facets.rts, self.orientation)
+            rts = proof_of(facets).technology.rts
+            projected = is_cheap and _allows_radial(facets.data, rts, self.orientation)
             descriptions.append(describe_facets(facets, self.orientation if projected else None))
         return descriptions
 
@@ -125,6 +148,56 @@ def _allows_radial(data: Dataset, rts: str | None, orientation: str) -> bool:
     except InputError:
         return False
     return True
+
+
+# --- Which scores and facets are of the same technology ---
+
+
+def why_no_facets(scores: Any) -> str:
+    """Say why no facets are the frontier of these scores. The text is empty if some are."""
+    if scores.data.periods:
+        return "each period of a panel has its own"
+    if not isinstance(scores, Scores):
+        return "a model of your own can have any frontier"
+    return find_measure(scores.model).why_no_facets(describe(scores).settings)
+
+
+def _is_frontier_of(facets: FacetSet, scores: Any) -> bool:
+    if facets.technology or why_no_facets(scores) or scores.reference is not None:
+        return False
+    data, restrict = facets.data, scores.options.get("restrict", ())
+    return (
+        scores.rts == facets.rts
+        and np.array_equal(scores.data.bad_outputs, data.bad_outputs)
+        and set(inequalities(restrict, data)) == set(inequalities(facets.restrict, data))
+    )
+
+
+def _default_scores(facets: FacetSet) -> Scores | None:
+    """Score the units on the technology of the facets, if one of our models has it."""
+    data = facets.data
+    rts: Any = facets.rts
+    if facets.technology or (facets.restrict and data.bad_output_names):
+        return None
+    orientation: Any = allowed_orientation(data, rts)
+    if orientation is None:
+        return None
+    if data.bad_output_names:
+        return directional(data, rts, "none" if orientation == "input" else "output")
+    return evaluate(data, rts, orientation, restrict=facets.restrict)
+
+
+def _why_no_scores(facets: FacetSet) -> str:
+    if allowed_orientation(facets.data, proof_of(facets).technology.rts) is None:
+        return _NO_RADIAL_SCORES
+    if facets.technology:
+        cause = f"no built-in model is known to have the technology of the model {facets.technology}"
+    else:
+        cause = "no built-in model takes both weight restrictions and undesirable outputs"
+    return (
+        f"This page has no section of scores, because {cause}. A unit's radial score on this technology is "
+        "that of its projection onto the facets."
+    )
 
 
 # --- The sections ---
@@ -269,7 +342,7 @@ def _analysis_table(wanted: _Analysis, facets: FacetSet, orientation: str) -> Pa
     for size, limit, what in sizes:
         if size > limit:
             why = f"Too costly for this page: there are {size:,} {what}, and its limit is {limit:,}."
-            command = f"analyse {wanted.command}{flags(facets.rts, **options)}"
+            command = f"analyse {wanted.command}{flags(facets, **options)}"
             return PageTable(description, table, why_missing=why, command=command)
     try:
         frame = wanted.function(facets, **options)
@@ -278,16 +351,25 @@ def _analysis_table(wanted: _Analysis, facets: FacetSet, orientation: str) -> Pa
     return PageTable(description, replace(table, make=lambda: frame))
 
 
-def flags(rts: str | None, orientation: str = "input") -> str:
-    """Write the flags that differ from the command line's defaults.
-
-    >>> flags("vrs", "input")
-    ' --rts vrs'
-    """
-    text = "" if rts in ("crs", None) else f" --rts {rts}"
+def flags(facets: FacetSet, orientation: str = "input") -> str:
+    """Write the flags that give a command this technology and orientation, each with a space before it."""
+    text = ""
+    if facets.technology:  # the facets do not know the model's file, nor its default returns to scale
+        text += " --technology PATH.py:FUNCTION"
+    if facets.rts and (facets.rts != "crs" or facets.technology):
+        text += f" --rts {facets.rts}"
+    for restriction in facets.restrict:
+        text += f" --restrict {_for_shell(restriction)}"
+    if facets.data.bad_output_names:
+        text += f" --bad-outputs {_for_shell(','.join(facets.data.bad_output_names))}"
     if orientation == "output":
         text += " --orientation output"
     return text
+
+
+def _for_shell(text: str) -> str:
+    """Quote text in double quotation marks, which work on Windows too, if they are enough."""
+    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
 
 
 def _all_optimal_weights(facets: FacetSet, orientation: str) -> pd.DataFrame:

@@ -54,7 +54,8 @@ def write_report(
 
     Args:
         facets: any result: facets, the scores of any model, a Malmquist index or a bootstrap.
-        scores: scores of the same data, to show as well. Facets and a bootstrap have radial ones by default.
+        scores: scores of the same data, to show as well. A bootstrap has radial ones by default, and
+            facets have those of their own technology, if a built-in model has it.
         title: the page's heading.
         digits: how many digits to show. The page's downloads hold all of them.
         exact: show every facet in integers, however long.
@@ -201,7 +202,7 @@ def _rotating_cone(facets: FacetSet | None) -> dict[str, object] | None:
         "view": viewpoint(facets),
         "facets": [(piece.number, piece.kind, in_cube(piece.corners)) for piece in scene.pieces],
         "units": list(units),
-        "command": "" if is_complete else f"plot cone FILE{flags(facets.rts)} --output cone.png",
+        "command": "" if is_complete else f"plot cone FILE{flags(facets)} --output cone.png",
     }
 
 
