@@ -143,8 +143,7 @@ def report(
     check_destination(output, file, modelling.source, assuming.source)
     if no_facets:
         no_effect(["exact", *finding], "with --no-facets")
-    names_model = click.get_current_context().get_parameter_source("model") is ParameterSource.COMMANDLINE
-    if reading.flags["bad_outputs"] and not (names_model or assuming.restrict or technology):
+    if reading.flags["bad_outputs"] and technology is None and _leaves_model_open(modelling):
         modelling.model = "directional"  # the model whose frontier the facets are
     has_scores = _has_model(assuming, modelling, reading, no_facets=no_facets)
     data = reading.read(file)
@@ -174,6 +173,12 @@ def _refuse_model_flags(modelling: Modelling, cause: str) -> None:
     """Refuse the flags that choose scores, where there are only facets."""
     if not modelling.is_default or modelling.options.keys() - {"rts", "restrict", "orientation"}:
         raise click.UsageError(f"{cause} Of the model's flags it takes only --rts and --restrict.")
+
+
+def _leaves_model_open(modelling: Modelling) -> bool:
+    """Tell whether the user gave neither --model nor a flag that only some models take."""
+    is_named = click.get_current_context().get_parameter_source("model") is ParameterSource.COMMANDLINE
+    return not is_named and modelling.options.keys() <= {"rts", "orientation"}
 
 
 def _has_model(assuming: Assuming, modelling: Modelling, reading: Reading, *, no_facets: bool) -> bool:

@@ -51,7 +51,7 @@ def frontier(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -
     give the isoquant (inputs per unit of output), and one input gives the two outputs per unit of input. One
     of these may be undesirable.
     """
-    _check_facets("frontier", facets, "two variables, or three with constant returns and no negative divisor")
+    _check_facets("frontier", facets, "two variables, or three with constant returns and non-negative data")
     scene = technology_scene(facets) if len(all_names(facets.data)) == 2 else section_scene(facets)
     ax = new_axes(ax, size)
     gap = [np.nan, np.nan]  # matplotlib breaks a line here, so all the facets of a kind can be one line
@@ -117,6 +117,8 @@ def cone(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "A
 
 def viewpoint(facets: FacetSet) -> tuple[int, int]:
     """Return the elevation and azimuth, in degrees, from which the facets face the reader."""
+    if facets.data.bad_output_names:  # facets rise and fall along that axis, so look along the input's
+        return 20, -158
     return (14, 38) if len(facets.data.output_names) == 2 else (24, -128)
 
 
@@ -127,7 +129,8 @@ def _check_facets(picture: str, facets: FacetSet, needs: str = "") -> None:
     if picture not in fitting:
         raise InputError(
             f"The {picture} picture needs {needs}. These facets have {len(all_names(facets.data))} "
-            f"variables, with {technology_in_words(facets)}. The picture that fits is {fitting[0]}."
+            f"variables, and their technology is: {technology_in_words(facets)}. "
+            f"The picture that fits is {fitting[0]}."
         )
 
 

@@ -81,7 +81,7 @@ class Contents:
         notes = []
         if scores is None:
             notes.append(_why_no_scores(facets))
-        elif not _is_frontier_of(facets, scores):
+        elif isinstance(scores, Scores) and not _is_frontier_of(facets, scores):
             notes.append(_OTHER_TECHNOLOGY)
         outside = facets.data.names[units_outside(facets)]
         if len(outside):
@@ -162,7 +162,7 @@ def why_no_facets(scores: Any) -> str:
     return find_measure(scores.model).why_no_facets(describe(scores).settings)
 
 
-def _is_frontier_of(facets: FacetSet, scores: Any) -> bool:
+def _is_frontier_of(facets: FacetSet, scores: Scores) -> bool:
     if facets.technology or why_no_facets(scores) or scores.reference is not None:
         return False
     data, restrict = facets.data, scores.options.get("restrict", ())
@@ -191,7 +191,7 @@ def _why_no_scores(facets: FacetSet) -> str:
     if allowed_orientation(facets.data, proof_of(facets).technology.rts) is None:
         return _NO_RADIAL_SCORES
     if facets.technology:
-        cause = f"no built-in model is known to have the technology of the model {facets.technology}"
+        cause = "no built-in model is known to have the same technology"
     else:
         cause = "no built-in model takes both weight restrictions and undesirable outputs"
     return (
@@ -336,6 +336,8 @@ def _analysis_table(wanted: _Analysis, facets: FacetSet, orientation: str) -> Pa
     if wanted.oriented:
         options["orientation"] = orientation
         note += f" It is {orientation}-oriented."
+        if facets.data.bad_output_names:
+            note += " Undesirable outputs are held fixed."
         sizes.append((len(facets.data) * len(facets), _MOST_ANALYSED_PAIRS, "pairs of a unit and a facet"))
     table = Table(wanted.title, pd.DataFrame, note=note)
     description = Description(wanted.title, [table], data=facets.data)
@@ -398,7 +400,8 @@ _ANALYSES = (
     ),
     _Analysis(
         "Trade-offs",
-        "Marginal rates on each facet. On a weak facet a rate can be 0, ∞, or undefined (blank).",
+        "Marginal rates on each facet. On a weak facet a rate can be 0, ∞, or undefined (blank). It is "
+        "negative if just one of its two weights is.",
         "trade-offs FILE",
         analysis.trade_offs,
         most_facets=50_000,
