@@ -10,6 +10,7 @@ The clipping is in integers, because floats cannot tell where two nearly equal p
 (h p, h) with h > 0. A half-space is a row whose product with each of its points is at least 0.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import mul
@@ -117,7 +118,7 @@ class _Shape:
 
     planes: Integers
     """The half-spaces that bound it: those of all the facets, in order, and then the trivial ones."""
-    neighbours: list[Indices]
+    neighbours: Sequence[Indices]
     """For each facet, planes that are enough to cut it out of its own plane."""
     generators: Integers
     """The points and rays that lie on a facet."""

@@ -5,10 +5,16 @@ import re
 
 import pytest
 
+from pyomo_dea import find_facets, read_data
+from pyomo_dea.cli.options.writing_flags import Drawing
 from tests import needs
+from tests.plot import technologies
 
 BANK, SMALL = "example:bank", "example:example1"
 PANEL = "dmu,year,(I)x,(O)y\nA,1,1,2\nB,1,2,2\nA,2,1,3\nB,2,1,2\n"
+
+PLANTS = "dmu,(I)x,(O)y,z\nA,2,2,1\nB,3,5,4\nC,6,7,3\nD,9,4,7\n"
+MINE = f"{technologies.__file__}:at_most_once"
 
 
 @pytest.fixture(autouse=True)
@@ -54,6 +60,9 @@ def test_size_and_resolution(run):
         ("plot targets FILE -o a.png --unit d4", "Did you mean 'D4'"),
         ("plot peers FILE -o a.png --best 2", "applies to the picture ranking"),
         ("plot cone FILE -o a.png --model sbm", "takes only --rts"),
+        ("plot ranking FILE -o a.png --technology a.py:f", "applies to the pictures of facets"),
+        ("report FILE --technology a.py:f --model sbm", "takes only --rts and --restrict"),
+        ("report FILE --technology a.py:f --no-facets", "Leave out --no-facets"),
         ("plot cone FILE -o a.png --size big", "--size must be"),
         ("bootstrap FILE --dpi 100", "need --plot"),
         ("bootstrap FILE --report a.txt --output a.txt", "different files"),
@@ -133,3 +142,42 @@ def test_a_flag_with_no_effect_gets_a_notice(words, flags, run):
     finished = run(*words.split(), SMALL)
     noticed = {line.split()[0] for line in finished.err.splitlines() if "has no effect" in line}
     assert (finished.code, noticed) == (0, flags)
+
+
+@pytest.mark.parametrize(
+    ("flags", "stated", "scores"),
+    [
+        (["--rts", "ndrs"], {"rts": "ndrs"}, "Radial"),
+        (["--rts", "nirs", "--restrict", "y>=x"], {"rts": "nirs", "restrict": "y>=x"}, "Radial"),
+        (["--rts", "vrs", "--bad-outputs", "z"], {"rts": "vrs", "bad_outputs": True}, "Directional"),
+        (["--bad-outputs", "z", "--restrict", "z>=0"], {"bad_outputs": True, "restrict": "z>=0"}, None),
+        (["--technology", MINE, "--solver", "highs"], {"technology": MINE}, None),
+    ],
+)
+def test_any_technology_is_drawn_and_reported(flags, stated, scores, run, tmp_path, monkeypatch):
+    (tmp_path / "plants.csv").write_text(PLANTS)
+    facets = find_facets(read_data("plants.csv", bad_outputs="z" if "z" in flags else None), **stated)
+    code, _, err = run("report", "plants.csv", *flags)
+    assert code == 0, err
+    tables = tables_in(tmp_path / "report.html")
+    assert [row[2] for row in tables["facets-facets"]["rows"]] == [facet.equation for facet in facets]
+    headings = re.findall("<h2>(Radial|Directional)", (tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert set(headings) == {scores} - {None}
+
+    drawn = []
+    monkeypatch.setattr(Drawing, "draw", lambda _self, _path, _picture, result: drawn.append(result))
+    assert "no effect" not in run("plot", "incidence", "plants.csv", *flags, "-o", "a.svg").err
+    run("facets", "plants.csv", *flags, "-o", "a.json")
+    run("plot", "incidence", "plants.csv", *flags, "--facets", "a.json", "-o", "a.svg")
+    assert drawn == [facets, facets]
+
+
+@pytest.mark.parametrize(
+    ("table", "model", "reason"),
+    [(PLANTS, "sbm", "freely disposable"), ("dmu,(I)x,(O)y,z\nA,1,1,0\n", "directional", "full-dimensional")],
+)
+def test_undesirable_outputs_with_no_facets(table, model, reason, run, tmp_path):
+    (tmp_path / "plants.csv").write_text(table)
+    assert run("report", "plants.csv", "--bad-outputs", "z", "--model", model).code == 0
+    assert "facets-facets" not in tables_in(tmp_path / "report.html")
+    assert reason in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -8,7 +8,9 @@ from matplotlib import pyplot
 
 from pyomo_dea import Dataset, DEAError, InputError, find_facets, load_example, plot, read_data
 from pyomo_dea.synthetic import generate
+from tests.plot import technologies
 from tests.plot.reading import words
+from tests.plot.technologies import ONE_INPUT, POLLUTING, TWO_INPUTS
 
 NAMES = ["$x$", "_a", "50%", r"$\bad{$"]
 
@@ -47,6 +49,33 @@ def test_one_input_and_one_output():
     ax = plot.frontier(facets_of(Dataset([-2, 8], [-1, 9]), "vrs"))
     assert segments(ax, "strong") == [[(-2, -1), (8, 9)]]
     assert segments(ax, "weak") == [[(-2, -2.5), (-2, -1)], [(8, 9), (9.5, 9)]]
+
+
+def test_an_undesirable_output_is_an_axis():
+    facets = find_facets(POLLUTING, bad_outputs=True)
+    ax = plot.frontier(facets)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("z1 / x1", "y1 / x1")
+    assert segments(ax, "strong") == [[(0.5, 1.17), (1.33, 1.67)]]
+    assert segments(ax, "weak") == [[(0, 0), (0.5, 1.17)], [(1.33, 1.67), (1.6, 0.6)], [(1.6, 0), (1.6, 0.6)]]
+    assert {"x1", "y1", "z1"} <= words(plot.cone(facets))
+
+
+def test_only_a_cone_has_a_section():
+    model = technologies.cone_without_disposal
+    assert "x1 / y1" in words(plot.frontier(find_facets(TWO_INPUTS, technology=model)))
+    negative = Dataset(TWO_INPUTS.inputs, TWO_INPUTS.outputs - 3)
+    through_origin = find_facets(TWO_INPUTS, rts="nirs").strong
+    assert not through_origin.w.any()
+    for facets in (find_facets(negative, technology=model), through_origin):
+        with pytest.raises(InputError, match="that fits is cone"):
+            plot.frontier(facets)
+
+
+def test_units_outside_the_technology():
+    facets = find_facets(ONE_INPUT, technology=technologies.at_least_twice)
+    assert drawn(plot.frontier(facets), "unit outside").get_xydata().tolist() == ONE_INPUT.values.tolist()
+    with pytest.raises(InputError, match="No unit lies on any"):
+        plot.incidence(facets)
 
 
 def test_an_isoquant_counts_the_units_it_cannot_show():

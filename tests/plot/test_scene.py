@@ -1,3 +1,4 @@
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -5,8 +6,11 @@ import pytest
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 from pyomo_dea import Dataset, find_facets, read_data
+from pyomo_dea.facets.facet_set import proof_of
 from pyomo_dea.plot.scene import section_scene, technology_scene
 from pyomo_dea.synthetic import generate
+from tests.plot import technologies
+from tests.plot.technologies import ONE_INPUT, POLLUTING, TWO_INPUTS, TWO_OUTPUTS
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -67,3 +71,77 @@ def test_one_unit_zeros_and_slivers(inputs, rts):
 def test_an_isoquant_leaves_out_outliers_and_units_with_no_output():
     facets = find_facets(Dataset([[1, 2], [2, 1], [3, 3], [3, 3], [3, 3]], [1, 1, 1, 0, 1e-9]), "hull")
     assert section_scene(facets).units.tolist() == [0, 1, 2]
+
+
+# --- Any technology ---
+
+RETURNS = ["crs", "vrs", "nirs", "ndrs"]
+MODELS = [technologies.at_most_once, technologies.bounded, technologies.cone_without_disposal]
+TECHNOLOGIES = [
+    *[(data, {"rts": rts}) for data in (ONE_INPUT, TWO_INPUTS, TWO_OUTPUTS) for rts in RETURNS[2:]],
+    *[(ONE_INPUT, {"rts": rts, "restrict": "2*y1 >= x1"}) for rts in RETURNS],
+    *[(TWO_INPUTS, {"rts": rts, "restrict": ["0.5 <= x1/x2 <= 2", "x1 >= y1/3"]}) for rts in RETURNS],
+    *[(TWO_OUTPUTS, {"rts": rts, "restrict": "y1/y2 = 1"}) for rts in RETURNS],  # these hold a line
+    *[(POLLUTING, {"rts": rts, "bad_outputs": True}) for rts in RETURNS],
+    *[(POLLUTING, {"rts": rts, "bad_outputs": True, "restrict": "y1 >= z1"}) for rts in RETURNS],
+    *[(data, {"technology": model}) for data in (ONE_INPUT, TWO_INPUTS) for model in MODELS],
+]
+
+
+def half_spaces(facets, scene):
+    """Every plane that bounds the technology as a.p + b <= 0, within the unit box. The facets are first."""
+    proof = proof_of(facets)
+    names = [*facets.data.variables, *facets.data.bad_output_names]
+    normals = (proof.boundary + proof.trivial).normals.astype(float)
+    weights = -normals[:, : len(names)] * proof.technology.signs
+    constant = -normals[:, len(names) :].sum(axis=1)
+    if " / " in scene.axes[0]:  # the divisor is 1
+        constant += weights[:, names.index(scene.axes[0].split(" / ")[1])]
+    weights = weights[:, [names.index(axis.split(" / ")[0]) for axis in scene.axes]]
+    rows = np.column_stack([weights * (scene.high - scene.low), weights @ scene.low + constant])
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def assert_pieces_are_the_faces_within_the_box(facets, scene):
+    """Find the vertices by trying every subset of the planes and walls."""
+    dimension = len(scene.axes)
+    walls = np.block(
+        [[-np.eye(dimension), np.zeros((dimension, 1))], [np.eye(dimension), -np.ones((dimension, 1))]]
+    )
+    rows = np.vstack([half_spaces(facets, scene), walls])
+    systems = rows[list(combinations(range(len(rows)), dimension))]
+    systems = systems[abs(np.linalg.det(systems[:, :, :-1])) > 1e-9]
+    points = np.linalg.solve(systems[:, :, :-1], -systems[:, :, -1:])[:, :, 0]
+    vertices = points[(points @ rows[:, :-1].T + rows[:, -1] < 1e-9).all(axis=1)]
+    pieces = {(p.number, p.kind): (p.corners - scene.low) / (scene.high - scene.low) for p in scene.pieces}
+    assert pieces
+    for facet, plane in zip(facets, rows):
+        expected = vertices[abs(vertices @ plane[:-1] + plane[-1]) < 1e-9]
+        if len(expected) and np.linalg.matrix_rank(expected - expected[0], tol=1e-9) == dimension - 1:
+            corners = pieces.pop((facet.number, facet.kind))
+            distances = np.linalg.norm(corners[:, None] - expected, axis=2)
+            assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < 1e-8
+    assert not pieces
+
+
+@pytest.mark.parametrize(("data", "stated"), TECHNOLOGIES)
+def test_the_pieces_of_any_technology(data, stated):
+    facets = find_facets(data, "hull", **stated)
+    assert_pieces_are_the_faces_within_the_box(facets, technology_scene(facets))
+    if data is not ONE_INPUT and not facets.w.any():
+        assert_pieces_are_the_faces_within_the_box(facets, section_scene(facets))
+
+
+def test_a_part_is_clipped_by_the_facets_that_it_lacks():
+    facets = find_facets(TWO_INPUTS, technology=technologies.bounded)
+    whole = {piece.number: piece.corners.tolist() for piece in technology_scene(facets).pieces}
+    part = technology_scene(facets[::-3]).pieces
+    assert [(p.number, p.corners.tolist()) for p in part] == [
+        (f.number, whole[f.number]) for f in facets[::-3]
+    ]
+
+
+def test_the_box_holds_corners_that_are_no_units():
+    scene = technology_scene(find_facets(TWO_INPUTS, technology=technologies.at_most_once))
+    assert scene.low.tolist() == [0, 0, 0]
+    assert scene.high == pytest.approx(1.15 * TWO_INPUTS.values.sum(axis=0))

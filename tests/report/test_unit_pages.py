@@ -2,7 +2,8 @@
 
 import pytest
 
-from pyomo_dea import Dataset, bootstrap, evaluate, load_example, malmquist
+from pyomo_dea import Dataset, bootstrap, evaluate, find_facets, load_example, malmquist
+from tests.plot import technologies
 
 PANEL = Dataset([1, 2, 4, 1], [1, 1, 1, 1], names=list("ABAB"), periods=[2020, 2020, 2021, 2021])
 
@@ -65,3 +66,11 @@ def test_the_page_says_why_an_efficient_unit_has_no_score(visit):
     assert "11 of 20" in page.find("body").text
     page.choose("3")
     assert "This unit is efficient. It has no score, because" in page.find("article").text
+
+
+def test_with_no_scores_a_units_page_starts_with_its_projection(visit):
+    page = visit(find_facets(technologies.TWO_INPUTS, technology=technologies.at_most_once))
+    page.choose("A")  # half of B makes A's output with 1.5 of x1, where A takes 2
+    standing = dict(zip(page.texts(".standing dt"), page.texts(".standing dd")))
+    assert float(standing["Score"]) == 0.75
+    assert page.column("#facets-facets", "Equation") == ["3 y1 = 4 x1"]

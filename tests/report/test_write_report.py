@@ -1,14 +1,19 @@
+import html
 import re
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import pyomo_dea as dea
 from pyomo_dea import Dataset, InputError, evaluate, find_facets, load_example, read_data, write_report
 from pyomo_dea.cli import main
 from pyomo_dea.output.report import contents
+from tests.plot import technologies
+from tests.plot.technologies import ONE_INPUT, POLLUTING, TWO_INPUTS
 
 WITHOUT_MATPLOTLIB = """
 import sys
@@ -56,6 +61,57 @@ def test_the_commands_on_the_page_run(rts, orientation, written, tmp_path, monke
     assert len(commands) == 8
     for command in commands:
         assert main([given.get(word, word) for word in command.split()]) == 0, command
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        {"rts": "nirs", "restrict": ["z >= 0", "y/x <= 2"], "bad_outputs": True},
+        {"technology": technologies.at_most_once},
+    ],
+)
+def test_the_commands_on_the_page_state_its_technology(stated, written, tmp_path, monkeypatch):
+    path = tmp_path / "a.csv"
+    path.write_text("dmu,(I)x,(O)y,z\nA,1,1,1\nB,2,3,4\nC,4,4,2\n")
+    monkeypatch.setattr(contents, "_ANALYSES", [replace(one, most_facets=0) for one in contents._ANALYSES])
+    facets = find_facets(read_data(path, bad_outputs="z" if "bad_outputs" in stated else None), **stated)
+    [command] = re.findall("<code>pyomo-dea analyse trade-offs (.*?)</code>", written(facets))
+    given = {"FILE": str(path), "PATH.py:FUNCTION": f"{technologies.__file__}:at_most_once"}
+    words = [given.get(word, word) for word in shlex.split(html.unescape(command))]
+    assert main(["facets", *words, "-o", str(tmp_path / "a.json")]) == 0
+    assert dea.load_facets(tmp_path / "a.json") == facets
+
+
+@pytest.mark.parametrize("rts", ["crs", "vrs", "nirs", "ndrs"])
+@pytest.mark.parametrize(
+    ("data", "stated"), [(TWO_INPUTS, {"restrict": "1 <= x1/x2 <= 2"}), (POLLUTING, {"bad_outputs": True})]
+)
+def test_the_default_scores_have_their_targets_on_the_facets(data, stated, rts):
+    facets = find_facets(data, rts=rts, **stated)
+    page = contents.Contents.of(facets, None)
+    normals = np.hstack([-facets.v, facets.u, -facets.t]).astype(float)
+    beyond = page.scores.targets.to_numpy() @ normals.T - facets.w.astype(float)
+    assert beyond.max(axis=1) == pytest.approx(0, abs=1e-7)
+    assert not page.notes
+
+
+def test_scores_of_another_technology_get_a_note():
+    facets = find_facets(TWO_INPUTS, restrict="x1 >= x2")
+    for scores, is_other in (
+        (evaluate(TWO_INPUTS, restrict="x1/x2 >= 1"), False),
+        (evaluate(TWO_INPUTS), True),
+        (evaluate(TWO_INPUTS, "vrs", restrict="x1 >= x2"), True),
+    ):
+        assert bool(contents.Contents.of(facets, scores).notes) == is_other
+    assert contents.Contents.of(find_facets(POLLUTING, bad_outputs=True), dea.sbm(POLLUTING)).notes
+
+
+def test_a_users_technology_gets_no_scores_of_ours(written):
+    page = written(
+        find_facets(ONE_INPUT, rts="vrs", technology=lambda rts: technologies.at_least_twice()), True
+    )
+    assert 'id="scores"' not in page and "Scale efficiency" not in page and "no built-in model" in page
+    assert "These units lie outside the technology" in page and "No unit lies on any" in page
 
 
 def test_negative_inputs_are_scored_by_their_outputs(written):

@@ -233,6 +233,8 @@ def sections_of(contents: Contents) -> list[Section]:
 
     if contents.facets is not None:
         description = contents.descriptions[-1]
+        if not contents.results:
+            description = _with_projections_as_scores(description)
         sections.append(_section(description, main_on_unit_page=False))
         if contents.facets.steps is not None:
             sections.append(_steps_section(contents.facets.steps, description))
@@ -256,6 +258,15 @@ def _section(description: Description, *, main_on_unit_page: bool = True) -> Sec
     page_tables = [PageTable(description, replace(main, on_unit_page=main_on_unit_page), is_open=True)]
     page_tables += [PageTable(description, table, is_open=table.shown == "always") for table in others]
     return Section(description.section, description.heading, description.introduction, page_tables)
+
+
+def _with_projections_as_scores(description: Description) -> Description:
+    """Open the table of projections, and let it head a unit's page. It has the only scores of this page."""
+    shown = [
+        replace(table, shown="always", on_unit_page=True) if table.name == "projections" else table
+        for table in description.tables
+    ]
+    return replace(description, tables=shown)
 
 
 def _steps_section(steps: Steps, description: Description) -> Section:
