@@ -4,8 +4,10 @@ Values are in the data's units of measure, ``inf`` means unbounded and NaN undef
 needs a solver, and only it imports Pyomo.
 """
 
+from pyomo_dea.analysis.faces import efficient_faces
 from pyomo_dea.analysis.margins import stability
 from pyomo_dea.analysis.radial import (
+    directional_scores,
     extended_scores,
     optimal_weights,
     score_points,
@@ -13,10 +15,11 @@ from pyomo_dea.analysis.radial import (
     trade_offs,
     weight_ranges,
 )
-from pyomo_dea.analysis.targets import closest_targets, efficient_faces
+from pyomo_dea.analysis.targets import closest_targets
 
 __all__ = [
     "closest_targets",
+    "directional_scores",
     "efficient_faces",
     "extended_scores",
     "optimal_weights",

@@ -9,29 +9,32 @@ them all. So we search best-first, with three figures for a unit and a face, eac
 3. The distance itself.
 
 A face is passed over once a bound shows that it is no nearer than the best target so far. Start at
-``closest_targets``. The faces come from ``efficient_faces``, at the end of this file.
+``closest_targets``. The faces come from ``faces.py``.
 """
 
-from collections import defaultdict
+import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from itertools import compress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from pyomo_dea import progress, tolerances
+from pyomo_dea.analysis.faces import Face, check_has_efficient_points, find_faces
 from pyomo_dea.analysis.radial import checked_frontier
-from pyomo_dea.arrays import Floats, Indices, Mask, mean_sizes
+from pyomo_dea.arrays import Floats, Indices, Integers, Mask, mean_sizes
 from pyomo_dea.data import Dataset
+from pyomo_dea.data.dataset import all_names, exact_values
 from pyomo_dea.engine.compiled_model import NONE, ExactRows
-from pyomo_dea.errors import InputError, LimitError, SolverError
+from pyomo_dea.errors import InputError, LimitError, SolverError, listing, quoted
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.facets.projections import Frontier
-from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.cone import rounding_bound
+from pyomo_dea.geometry.hull import locate_units
 from pyomo_dea.geometry.technology import Technology
 from pyomo_dea.solvers.interface import Solver, as_solver
 
@@ -39,46 +42,44 @@ if TYPE_CHECKING:
     from pyomo_dea.engine.parametric_lp import ParametricLP
     from pyomo_dea.engine.solutions import LPSolutions
 
-_MOST_SETS = 500_000  # sets of units to examine for faces, about one a facet: minutes of work
 _MOST_PAIRS = 100_000_000  # of a dominated unit and a facet, each of which needs a bound
 _MOST_LPS = 1_000_000  # minutes of work
 _UNITS_AT_ONCE = 64  # searched together, so that each call to the solver holds many LPs
 
-
-_Units: TypeAlias = frozenset[int]
-
-
-@dataclass(frozen=True)
-class _Face:
-    """A face, by the positions of the units on it and of the planes through it."""
-
-    dimension: int
-    units: list[int]
-    planes: list[int]
+log = logging.getLogger(__name__)
 
 
 def closest_targets(facets: FacetSet, solver: str | Solver = "highs") -> pd.DataFrame:
     """Find, for each unit, the nearest strongly efficient point that dominates it.
 
     The distance is the sum over variables of ``|target - value| / |value|``. Where the value is zero, the
-    variable's mean size over all units takes its place in the denominator.
+    variable's mean size over all units takes its place in the denominator. With restricted weights, no
+    target has a negative input or undesirable output, unless some unit has.
 
     Returns, by ``dmu``: ``distance``, ``target_<variable>`` and ``face``, a number from ``efficient_faces``.
+    They are NaN for a unit with no target. That takes restricted weights, or a user's technology.
     """
     frontier = checked_frontier("closest_targets", facets)
-    data = facets.data
-    dominated = np.flatnonzero(~frontier.efficient)
-    if len(dominated) == len(data):
-        raise InputError("No unit has a positive output, so there is no efficient face to aim at.")
+    data, technology = facets.data, frontier.technology
+    disposable = frontier.with_free_disposal
+    has_target = np.ones(len(data), dtype=bool)
+    if technology.rts is None:
+        _, has_target = locate_units(technology, disposable.normals)
+    dominated = np.flatnonzero(has_target & ~frontier.efficient)
     if len(dominated) * len(facets) > _MOST_PAIRS:
         raise _too_large(f"{len(dominated):,} units by {len(facets):,} facets", f"{_MOST_PAIRS:,} pairs")
-    faces = _find_faces(frontier)
-    lps = _FaceLPs(data, facets.rts, faces, as_solver(solver))
-    bounds = _FaceBounds(frontier, faces)
+    check_has_efficient_points(frontier, data, "there is no efficient face to aim at")
+    faces, generators = find_faces(frontier)
+    if not faces:  # under constant returns, only the origin is efficient
+        raise InputError("No unit has a positive output, so there is no efficient face to aim at.")
+    # Trade-offs can lead below zero. The restricted radial targets have the same bound.
+    nonnegative = (technology.signs > 0) & (technology.values >= 0).all(axis=0) & bool(facets.restrict)
+    lps = _FaceLPs(data, technology, faces, generators, nonnegative, as_solver(solver))
+    bounds = _FaceBounds(disposable, faces)
 
     # An efficient unit is its own target, on the first face that holds it.
     distance = np.zeros(len(data))
-    targets = data.values.copy()
+    targets = technology.values.copy()
     face = np.zeros(len(data), dtype=int)
     for k in reversed(range(len(faces))):
         face[faces[k].units] = k
@@ -92,8 +93,17 @@ def closest_targets(facets: FacetSet, solver: str | Solver = "highs") -> pd.Data
             most_lps = _MOST_LPS * min(1, 2 * (first + len(units)) / len(dominated))
             distance[units], targets[units], face[units] = _Search(lps, units, lower_bounds, most_lps).run()
             advance(len(units))
-    columns = {f"target_{name}": column for name, column in zip(data.variables, targets.T)}
-    return pd.DataFrame({"distance": distance, **columns, "face": face + 1}, data.names.rename("dmu"))
+    columns = {f"target_{name}": column for name, column in zip(all_names(data), targets.T)}
+    table = pd.DataFrame({"distance": distance, **columns, "face": face + 1}, data.names.rename("dmu"))
+    has_target &= np.isfinite(distance)
+    if not has_target.all():
+        kind = "efficient point with no negative input" if nonnegative.any() else "point of the technology"
+        log.warning(
+            f"There is no target for {listing(data.names[~has_target], quoted)}: no {kind} is as good."
+        )
+        table = table.astype({"face": object})  # so that the other faces stay integers
+        table.loc[~has_target] = np.nan
+    return table
 
 
 def _too_large(job: str, limit: str) -> LimitError:
@@ -113,7 +123,7 @@ class _Search:
         self.faces_at_once = 2  # how many bounds of each unit to tighten; it doubles each time
         # The best target so far.
         self.distance = np.full(len(units), np.inf)
-        self.targets = np.empty((len(units), len(lps.data.variables)))
+        self.targets = np.zeros((len(units), lps.sizes.shape[1]))
         self.face = np.zeros(len(units), dtype=int)
 
     def run(self) -> tuple[Floats, Floats, Indices]:
@@ -130,7 +140,7 @@ class _Search:
             else:
                 rows = np.flatnonzero(promising.any(axis=1))
                 self._solve(rows, tight_bounds[rows].argmin(axis=1))
-        if np.isinf(self.distance).any():
+        if np.isinf(self.distance).any() and not self.lps.nonnegative.any():
             name = self.lps.data.names[self.units[self.distance.argmax()]]
             raise SolverError(f"No target was found for unit {name!r}.")
         return self.distance, self.targets, self.face
@@ -164,37 +174,69 @@ def _clearly_below(bounds: Floats, distances: Floats) -> Mask:
 
 
 class _FaceLPs:
-    """The model ``closest_target``, elastic and not. Each LP may use only the units on one face."""
+    """The model ``closest_target``, elastic and not. Each LP may use only the generators on one face.
 
-    def __init__(self, data: Dataset, rts: Any, faces: list[_Face], solver: Solver) -> None:
+    Its reference units are the generators. An undesirable output is one of its inputs, since less is better.
+    """
+
+    def __init__(
+        self,
+        data: Dataset,
+        technology: Technology,
+        faces: list[Face],
+        generators: Integers,
+        nonnegative: Mask,
+        solver: Solver,
+    ) -> None:
         # These import Pyomo, which the other analyses do without.
         from pyomo_dea.engine.engine import Engine
         from pyomo_dea.models import closest_target
         from pyomo_dea.scoring.families import prepare
 
-        self.data, self.faces = data, faces
-        self.engine = Engine(solver)
-        self.sizes = np.where(data.values == 0, mean_sizes(data.values), abs(data.values))
-        x_size, y_size = np.hsplit(self.sizes, [len(data.input_names)])
-        sizes = {"x_size": x_size, "y_size": y_size}
-        self.elastic, self._points = prepare(partial(closest_target, rts), data, parameters=sizes)
-        self.strict, _ = prepare(partial(closest_target, rts, elastic=False), data, parameters=sizes)
+        self.data, self.nonnegative, self.engine = data, nonnegative, Engine(solver)
+        self._values, self._is_input = technology.values, technology.signs > 0
+        self.sizes = np.where(self._values == 0, mean_sizes(self._values), abs(self._values))
+        parameters = {"x_size": self.sizes[:, self._is_input], "y_size": self.sizes[:, ~self._is_input]}
+        if technology.is_plain:
+            evaluated = reference = data
+            self._spanning, self._reference_values = [face.units for face in faces], self._values
+        else:
+            rows = _points_and_rays(technology, generators)
+            evaluated, reference = self._as_units(exact_values(data, range(len(data)))), self._as_units(rows)
+            self._spanning, self._reference_values = [face.generators for face in faces], rows.astype(float)
+            if technology.has_intercept:
+                parameters["tau"] = np.sign(generators[:, -1]).astype(float)
+
+        model = partial(closest_target, "vrs" if technology.has_intercept else "crs")
+        self.elastic, self._points = prepare(model, evaluated, reference=reference, parameters=parameters)
+        # The elastic form goes without this bound, so that it stays feasible.
+        bounded = {"N": list(compress(evaluated.input_names, nonnegative[self._is_input]))}
+        strict = partial(model, elastic=False)
+        self.strict, _ = prepare(strict, evaluated, reference=reference, parameters=parameters | bounded)
+
+    def _as_units(self, rows: Any) -> Dataset:
+        """Make the model's data from exact rows (x, y, z)."""
+        rows = np.array(rows, dtype=object)
+        return Dataset(rows[:, self._is_input], rows[:, ~self._is_input])
 
     def nearest_points(self, units: Indices, faces: Indices) -> tuple[Floats, Floats]:
         """Return each unit's distance and target, which are NaN if no point of its face dominates it."""
         solutions = self.solve(self.strict, units, faces)
-        slacks = np.hstack([solutions.value("s_minus"), solutions.value("s_plus")])
+        slacks = np.empty((len(units), len(self._is_input)))
+        slacks[:, self._is_input] = solutions.value("s_minus")
+        slacks[:, ~self._is_input] = solutions.value("s_plus")
         lps, peers, lambdas = solutions.values.cells("lambda_")
         targets = np.zeros(slacks.shape)
-        np.add.at(targets, lps, lambdas[:, None] * self.data.values[peers])
+        np.add.at(targets, lps, lambdas[:, None] * self._reference_values[peers])
+        targets[:, self.nonnegative] = targets[:, self.nonnegative].clip(min=0)  # against rounding
         # A value with no slack is copied, so that rounding does not move it.
-        return solutions.objective, np.where(slacks == 0, self.data.values[units], targets)
+        return solutions.objective, np.where(slacks == 0, self._values[units], targets)
 
     def solve(self, parametric_lp: "ParametricLP", units: Indices, faces: Indices) -> "LPSolutions":
         """Solve one form of the model for each unit and its face."""
-        units_on = [self.faces[face].units for face in faces.tolist()]
-        only = np.full((len(units), max(map(len, units_on))), NONE)
-        for row, on_face in zip(only, units_on):
+        spanning = [self._spanning[face] for face in faces.tolist()]
+        only = np.full((len(units), max(map(len, spanning))), NONE)
+        for row, on_face in zip(only, spanning):
             row[: len(on_face)] = on_face
         exact_rows = self._points.exact
         points = replace(
@@ -209,6 +251,19 @@ class _FaceLPs:
         return self.engine.solve(parametric_lp, points, "Faces")
 
 
+def _points_and_rays(technology: Technology, generators: Integers) -> Any:
+    """Return the exact (x, y, z) of each generator. A ray is scaled to about the size of the units."""
+    typical_sizes = [Fraction(2) ** exponent for exponent in technology.exponents.tolist()]
+    rows = []
+    for generator in generators:
+        if technology.has_intercept and generator[-1]:
+            divisor = Fraction(abs(generator[-1]))
+        else:
+            divisor = max(abs(generator) / typical_sizes)
+        rows.append(generator[: technology.variables] * technology.signs / divisor)
+    return np.array(rows, dtype=object)
+
+
 def _exact_rows(of_units: ExactRows, units: Indices, lps: Iterable[int]) -> list[list[Fraction]]:
     """Return the exact values for some LPs, where LP k evaluates ``units[k]``."""
     return of_units(units[list(lps)].tolist())
@@ -218,15 +273,18 @@ class _FaceBounds:
     """Lower bounds, with no LP, on the distance from a unit to each face. Rounding only ever lowers one.
 
     A face is no nearer than any plane through it. And no point of a face dominates a unit that has a higher
-    merit (see ``_merits``) than every unit on the face.
+    merit (see ``_merits``) than every unit on the face, if the units alone span it.
     """
 
-    def __init__(self, frontier: Frontier, faces: list[_Face]) -> None:
+    def __init__(self, frontier: Frontier, faces: list[Face]) -> None:
         self._frontier = frontier
         self._planes = np.concatenate([face.planes for face in faces])
         self._starts = np.cumsum([0, *(len(face.planes) for face in faces[:-1])])  # of each face's planes
         self._merits = _merits(frontier.technology)
-        self._best_merits = np.array([np.fmax.reduce(self._merits[face.units]) for face in faces])
+        self._best_merits = np.full((len(faces), self._merits.shape[1]), np.inf)
+        for k, face in enumerate(faces):
+            if len(face.units) == len(face.generators):
+                self._best_merits[k] = np.fmax.reduce(self._merits[face.units])
 
     def of(self, unit: int, sizes: Floats) -> Floats:
         """Bound the distance to each face, with changes measured against these sizes."""
@@ -262,106 +320,10 @@ class _FaceBounds:
 def _merits(technology: Technology) -> Floats:
     """Give each unit figures that no improvement lowers, and in which no mix of units beats its best unit.
 
-    Under vrs these are the outputs and minus the inputs. Under crs they are each output over each input.
+    Under crs these are each output over each input. Otherwise they are (-x, y, -z).
     """
-    x, y = np.hsplit(technology.values, [technology.inputs])
     if technology.has_intercept:
-        return np.hstack([-x, y])
+        return -technology.values * technology.signs
+    x, y, _ = np.hsplit(technology.values, [technology.inputs, technology.inputs + technology.outputs])
     with np.errstate(divide="ignore", invalid="ignore"):
         return (y[:, :, None] / x[:, None, :]).reshape(len(x), -1)
-
-
-# --- The efficient faces ---
-
-
-def efficient_faces(facets: FacetSet) -> pd.DataFrame:
-    """List every maximal strongly efficient face, largest first.
-
-    Returns, by ``face``: its ``dimension``, the ``units`` on it and the ``facets`` that contain it. The
-    strong facets are among them; the rest have a lower dimension and lie only in weak facets.
-    """
-    frontier = checked_frontier("efficient_faces", facets)
-    names = facets.data.names.tolist()
-    rows = [
-        (face.dimension, tuple(names[unit] for unit in face.units), frontier.facets_among(face.planes))
-        for face in _find_faces(frontier)
-    ]
-    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="face"), ["dimension", "units", "facets"])
-
-
-def _find_faces(frontier: Frontier) -> list[_Face]:
-    """Return the faces in the order of their numbers."""
-    technology = frontier.technology
-    efficient = np.flatnonzero(frontier.efficient)
-    generators = dict(zip(efficient.tolist(), technology.generators(efficient).tolist()))
-    planes_through = _efficient_sets(frontier)
-    faces = []
-    for units in _maximal(planes_through):
-        rank = exact.rank(exact.stack([generators[unit] for unit in units], technology.width))
-        dimension = rank - 1 if technology.has_intercept else rank  # under vrs the cone has one more
-        faces.append(_Face(dimension, sorted(units), planes_through[units]))
-    return sorted(faces, key=lambda face: (-face.dimension, face.units))
-
-
-def _efficient_sets(frontier: Frontier) -> dict[_Units, list[int]]:
-    """Find sets of units that share a strongly efficient face, and the planes through each set.
-
-    The hyperplanes that support the technology at some units are the nonnegative combinations of the planes
-    through all those units. The units share a strongly efficient face exactly when one such combination gives
-    every variable a positive weight. That is so exactly when each variable has weight in at least one of the
-    planes, for then their sum will do. So no LP is needed.
-
-    Start from the efficient units on each plane. Suppose that some variable has no weight in any plane
-    through a set. Then each strongly efficient subset lies on a further plane that gives this variable
-    weight. So the search goes on with the set's intersections with such planes, and misses no maximal set.
-    """
-    units_on = []
-    for plane in range(len(frontier.boundary)):
-        on_plane = frontier.boundary.on(plane)
-        units_on.append(frozenset(on_plane[frontier.efficient[on_plane]].tolist()))
-    planes_at = _positions_by_unit(units_on)
-    efficient_sets = {}
-    seen = {units for units in units_on if units}
-    waiting = list(seen)
-    with progress.stage("Efficient faces") as advance:
-        while waiting:
-            if len(seen) > _MOST_SETS:
-                raise LimitError(
-                    f"Finding the efficient faces means examining more than {_MOST_SETS:,} sets of units. "
-                    "Use fewer inputs and outputs."
-                )
-            units = waiting.pop()
-            planes = sorted(_containing(planes_at, units))
-            has_weight = frontier.positive[planes].any(axis=0)
-            if has_weight.all():
-                efficient_sets[units] = planes
-            else:
-                unweighted = has_weight.argmin()
-                nearby = np.array(list(set().union(*(planes_at[unit] for unit in units))))
-                further = nearby[frontier.positive[nearby, unweighted]].tolist()
-                subsets = set(_maximal({units & units_on[plane] for plane in further})) - seen
-                seen |= subsets
-                waiting += subsets
-            advance(1)
-    return efficient_sets
-
-
-def _maximal(distinct: Iterable[_Units]) -> list[_Units]:
-    """Keep the sets that lie in no other."""
-    sets = list(distinct)
-    positions = _positions_by_unit(sets)
-    return [units for units in sets if len(_containing(positions, units)) == 1]
-
-
-def _positions_by_unit(sets: list[_Units]) -> dict[int, set[int]]:
-    """For each unit, return the positions of the sets that contain it."""
-    positions = defaultdict(set)
-    for k, units in enumerate(sets):
-        for unit in units:
-            positions[unit].add(k)
-    return positions
-
-
-def _containing(positions: dict[int, set[int]], units: _Units) -> set[int]:
-    """Return the positions of the sets that contain all these units."""
-    return set.intersection(*sorted((positions[unit] for unit in units), key=len))

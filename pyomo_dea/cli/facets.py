@@ -153,6 +153,7 @@ def reproduce(solving: Solving, writing: Writing) -> int:
 # For each analysis: its function in pyomo_dea.analysis, and the flags that apply to it.
 ANALYSES = {
     "points": ("score_points", {"points", "orientation"}),
+    "directional": ("directional_scores", {"points", "orientation"}),
     "weights": ("optimal_weights", {"unit", "orientation"}),
     "weight-ranges": ("weight_ranges", {"unit", "orientation"}),
     "trade-offs": ("trade_offs", set()),
@@ -167,7 +168,9 @@ ANALYSES = {
 @click.command()
 @click.argument("what", type=Choice(list(ANALYSES)), metavar="WHAT")
 @options.file
-@click.option("--orientation", type=Choice(["input", "output"]), help="By default input.")
+@click.option(
+    "--orientation", type=Choice(["input", "output", "none"]), help="By default input; for directional, none."
+)
 @click.option("--unit", metavar="NAME", help="The unit to look at.")
 @click.option("--points", metavar="FILE", help="The points to score, read with the same flags.")
 @click.option("--max-lps", type=click.IntRange(1), metavar="N", help="Change the limit on LPs (stability).")
@@ -192,12 +195,13 @@ def analyse(
 
     \b
     WHAT is one of:
-      points            scores of the units, or of --points, and the facets they project onto
+      points            radial scores of the units, or of --points
+      directional       their directional distances, in their own direction
       weights           all extreme optimal weights of --unit
       weight-ranges     the range of each optimal weight
       trade-offs        marginal rates on each facet
       trade-off-ranges  their range at each unit
-      stability         how far each value can move before a unit's status changes
+      stability         how far a value can move before a unit's status changes
       faces             the maximal strongly efficient faces
       targets           the closest strongly efficient targets
       extended          extended-facet efficiency
@@ -226,8 +230,10 @@ def analyse(
     heading = f"{table.title}, {technology_in_words(facets)}"
     settings = technology_settings(facets)
     if "orientation" in accepted:
-        settings["orientation"] = given.get("orientation", "input")
-        heading += f", {settings['orientation']}-oriented"
+        settings["orientation"] = given.get("orientation", "none" if what == "directional" else "input")
+        heading += (
+            ", non-oriented" if settings["orientation"] == "none" else f", {settings['orientation']}-oriented"
+        )
     if "unit" in given:
         settings["unit"] = given["unit"]
         heading += f", unit {given['unit']}"

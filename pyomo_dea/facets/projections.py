@@ -7,7 +7,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
 
@@ -19,15 +19,16 @@ from pyomo_dea.arrays import Floats, Indices, Integers, Mask, safe_divisor
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_radial
 from pyomo_dea.data.dataset import all_names, all_values, exact_values
-from pyomo_dea.errors import InputError
+from pyomo_dea.errors import InputError, LimitError
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.cone import BLOCK, Boundary, approximate, rounding_bound
-from pyomo_dea.geometry.hull import Hull
+from pyomo_dea.geometry.hull import Hull, hull
 from pyomo_dea.geometry.technology import Technology
 
 ORIENTATIONS = ("input", "output")
 UNLISTED = 0
 """The number of a trivial plane, such as x_i = 0. It bounds the technology, but is no facet."""
+_MOST_PLANES = 500_000  # of a technology with free disposal added: minutes of work
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +75,42 @@ class Frontier:
         return np.asarray(self.negative.any(axis=0))
 
     @cached_property
+    def with_free_disposal(self) -> "Frontier":
+        """The frontier of the technology plus free disposal of every variable. No weight on it is negative.
+
+        Each point that this adds is dominated by one of the technology. So both have the same strongly
+        efficient points, and the same strongly efficient faces.
+        """
+        technology = self.technology
+        if technology.axes == technology.variables:
+            return self
+        axes = np.eye(technology.variables, technology.width, dtype=int)[technology.axes :]
+        technology = replace(technology, others=(*technology.others, *map(tuple, axes.tolist())))
+        if not self.has_negative_weights.any():
+            return replace(self, technology=technology)
+        try:
+            return Frontier.of(hull(technology, _MOST_PLANES))
+        except LimitError:
+            raise LimitError(
+                f"Finding the efficient points means examining more than {_MOST_PLANES:,} planes. "
+                "Use fewer inputs and outputs."
+            ) from None
+
+    @cached_property
     def efficient(self) -> Mask:
         """The strongly efficient units: every variable has a positive weight in some plane through them."""
+        frontier = self.with_free_disposal  # a negative weight in one plane could cancel that in another
         has_weight = np.zeros(self.technology.values.shape, dtype=bool)
-        np.logical_or.at(has_weight, self.boundary.generator, self.positive[self.boundary.facet])
+        np.logical_or.at(has_weight, frontier.boundary.generator, frontier.positive[frontier.boundary.facet])
         return np.asarray(has_weight.all(axis=1))
+
+    @cached_property
+    def other_generators(self) -> Integers:
+        """The generators beside the units: the axes, trade-offs, a model's points and rays, and so on."""
+        if self.technology.is_plain:
+            return np.eye(self.technology.axes, self.technology.width, dtype=int).astype(object)
+        cone, _ = self.technology.cone(np.zeros(0, dtype=np.intp))
+        return cone.rows
 
     @cached_property
     def to_generator(self) -> Indices:
@@ -190,7 +222,7 @@ def _ratio_test_in_floats(frontier: Frontier, lines: Lines, units: Indices) -> t
         ratios = np.where(slopes > bound, -heights / slopes, -np.inf)
         largest = np.arange(len(units)), ratios.argmax(axis=1)
         t = ratios[largest]
-        error = bound * (1 + abs(t)) / slopes[largest]
+        error = bound * (1 + abs(t)) / abs(slopes[largest])
         t_low = (t - error)[:, None]
         surely_slack = heights + t_low * slopes > bound * (1 + abs(t_low))
         steps = t * start_size / direction_size

@@ -4,8 +4,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_dea.errors import check_switches
-from pyomo_dea.models.returns_to_scale import ReturnsToScale, bound_intensities
+from pyomo_dea.errors import check_switches, choose
+from pyomo_dea.models.returns_to_scale import SUM_AGAINST_ONE, ReturnsToScale
 from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 
@@ -23,11 +23,17 @@ def closest_target(rts: ReturnsToScale = "crs", *, elastic: bool = True) -> pyo.
     With the unit's own values as sizes, s is the relative improvement. With e held at 0 (not ``elastic``)
     the optimum is the distance to the face, if any of it dominates the unit. Left free to worsen the unit at
     a penalty, e makes the LP always feasible, and its optimum a lower bound on that distance.
+
+    Returns to scale bound sum_j tau_j lambda_j, where tau_j is 1 unless given. A j with tau_j = 0 is a ray of
+    the face, such as a trade-off. For the inputs in the set N, the target must not be negative.
     """
     check_switches(elastic=elastic)
     m = unit_model("closest target on a face")
     add_intensities(m)
-    bound_intensities(m, rts)
+    m.tau = pyo.Param(m.J, default=1, within=pyo.Reals, doc="1 for a point, 0 for a ray")
+    if relation := SUM_AGAINST_ONE[choose("rts", rts, SUM_AGAINST_ONE)]:
+        m.scale = pyo.Constraint(rule=lambda m: relation(sum(m.tau[j] * m.lambda_[j] for j in m.J), 1))
+    m.N = pyo.Set(within=m.I, doc="inputs whose targets must not be negative")
     m.x_size = pyo.Param(m.I, default=1, mutable=True, doc="what a change of an input is measured against")
     m.y_size = pyo.Param(m.R, default=1, mutable=True, doc="the same for an output")
     m.penalty = pyo.Param(default=1000, within=pyo.NonNegativeReals)
@@ -50,5 +56,9 @@ def closest_target(rts: ReturnsToScale = "crs", *, elastic: bool = True) -> pyo.
     def outputs(m: Any, r: str) -> Any:
         gained = m.y_size[r] * (m.s_plus[r] - m.e_plus[r])
         return sum(m.lambda_[j] * m.y[r, j] for j in m.J) == m.y_k[r] + gained
+
+    @m.Constraint(m.N)
+    def nonnegative(m: Any, i: str) -> Any:
+        return m.x_size[i] * (m.s_minus[i] - m.e_minus[i]) <= m.x_k[i]
 
     return m

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyomo_dea import Dataset, LimitError, find_facets
-from pyomo_dea.analysis import efficient_faces, targets
+from pyomo_dea.analysis import efficient_faces, faces
 from tests.analysis.lps import Textbook
 from tests.analysis.samples import both_returns, every_sample, facets_of, tied
 
@@ -44,6 +44,6 @@ def test_a_near_tie_splits_a_face():
 
 
 def test_too_many_faces_are_refused(monkeypatch):
-    monkeypatch.setattr(targets, "_MOST_SETS", 3)
+    monkeypatch.setattr(faces, "_MOST_SETS", 3)
     with pytest.raises(LimitError, match="more than 3 sets"):
         efficient_faces(facets_of("bank", "crs"))

@@ -6,7 +6,14 @@ import pytest
 from pyomo_dea import InputError, analysis
 from tests.analysis.samples import both_returns, facets_of
 
-ORIENTED = ["score_points", "optimal_weights", "weight_ranges", "trade_off_ranges", "extended_scores"]
+ORIENTED = [
+    "score_points",
+    "optimal_weights",
+    "weight_ranges",
+    "trade_off_ranges",
+    "extended_scores",
+    "directional_scores",
+]
 every_analysis = pytest.mark.parametrize("name", analysis.__all__)
 
 
