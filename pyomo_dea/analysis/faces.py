@@ -107,7 +107,7 @@ def _generators_on(frontier: Frontier, generators: Integers, units: Indices) -> 
     others = Cone(generators[len(units) :], frontier.technology.exponents, None).supporting(frontier.normals)
     has_weight = np.zeros((len(generators) - len(units), frontier.technology.variables), dtype=bool)
     np.logical_or.at(has_weight, others.generator, frontier.positive[others.facet])
-    is_kept = has_weight.all(axis=1)[others.generator]
+    is_kept = has_weight[others.generator].all(axis=1)
     is_efficient = np.isin(boundary.generator, units)
 
     planes = np.append(boundary.facet[is_efficient], others.facet[is_kept])

@@ -39,13 +39,14 @@ def stability(facets: FacetSet, *, max_lps: int | None = None) -> pd.DataFrame:
     _check_technology(frontier, data)
     frontier = frontier.with_free_disposal
     efficient = frontier.efficient
+    # Under vrs and nirs each weight vector has a finite intercept, so some point is always efficient.
     may_collapse = bool(facets.restrict) and technology.rts in ("crs", "ndrs")
-    lps_each = 2 if may_collapse else 1
+    lps_each, in_words = (2, "two") if may_collapse else (1, "one")
     lps = int(efficient.sum()) * len(names) * lps_each
     limit = min(_MOST_LPS, _MOST_COLUMNS // len(data)) if max_lps is None else max_lps
     if lps > limit:
         raise LimitError(
-            f"Stability needs {lps:,} exact LPs, {lps_each} for each variable of each efficient unit, and "
+            f"Stability needs {lps:,} exact LPs, {in_words} for each variable of each efficient unit, and "
             f"the limit is {limit:,}. Use fewer units or variables.",
             "Given the time, raise the limit with `max_lps`.",
         )

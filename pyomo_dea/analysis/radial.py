@@ -119,8 +119,9 @@ def _checked_points(function: str, facets: FacetSet, points: Dataset | None) -> 
             "Give them with `bad_outputs`.",
         )
     points = with_bad_outputs(points, bad_outputs)
-    if bad_outputs:  # this takes in those that are only tagged, and refuses gaps in them
-        points = with_roles(points, "The analysis", ["bad_outputs"], tagged=False)
+    if bad_outputs or facets.technology:  # these can use columns that a file only tags, as (OBad) or (OGood)
+        needs_tagged = points.variables != facets.data.variables
+        points = with_roles(points, "The analysis", ["bad_outputs"], tagged=needs_tagged)
     check_same_variables(points, facets.data, "The points")
     return points
 

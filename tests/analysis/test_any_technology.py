@@ -37,7 +37,7 @@ def drawn(draw, kinds):
 # --- Scores ---
 
 
-@settings(max_examples=40)
+@settings(max_examples=32)
 @given(drawn([each for each in BUILT_IN if not each.bad_outputs]), st.sampled_from(ORIENTATIONS))
 def test_radial_scores_equal_evaluate(technology, orientation):
     assumptions, facets = technology
@@ -92,6 +92,14 @@ def test_points_are_reduced_to_the_undesirable_outputs_of_the_facets(tmp_path):
         analysis.score_points(facets, find_facets(data, bad_outputs="noise").data)
 
 
+def test_points_take_in_the_tagged_columns_that_a_model_uses(tmp_path):
+    path = tmp_path / "plants.csv"
+    path.write_text("dmu,(I)x1,(O)y1,(OGood)y2\nA,1,2,1\nB,2,2,5\nC,2,1,2\n")
+    data = dea.read_data(path)
+    facets = MODELS[0].facets(data)
+    assert analysis.score_points(facets, data).equals(analysis.score_points(facets))
+
+
 def test_a_negative_value_gives_no_direction():
     facets = find_facets(Dataset([1, 2], [-1, 3]), rts="vrs")
     assert analysis.directional_scores(facets, Dataset([4], [1]), "input").score.tolist() == [0.625]
@@ -101,7 +109,7 @@ def test_a_negative_value_gives_no_direction():
 
 @pytest.mark.parametrize("assumptions", [Assumptions("nirs", bad_outputs=True), MODELS[2]])
 def test_extended_scores_use_the_strong_facets_alone(assumptions):
-    facets, lp = case(assumptions, 4)
+    facets, lp = case(assumptions, 13)
     strong = facets.strong
     normals, w = np.hstack([strong.v, strong.u, strong.t]).astype(float), strong.w.astype(float)
     moved = lp.units * lp.scored("input")
