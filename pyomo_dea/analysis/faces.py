@@ -134,11 +134,12 @@ def _efficient_sets(
     set. Then each strongly efficient subset lies on a further plane that gives this variable weight. So the
     search goes on with the set's intersections with such planes, and misses no maximal set.
 
-    Rays alone span no face of the technology, so each set must hold one of the ``points``.
+    Rays alone span no face of the technology, so a further plane must pass through one of the set's
+    ``points``.
     """
     planes_at = _positions_by_generator(generators_on)
     efficient_sets = {}
-    seen = {generators for generators in generators_on if generators & points}
+    seen = {generators for generators in generators_on if generators}
     waiting = list(seen)
     with progress.stage("Efficient faces") as advance:
         while waiting:

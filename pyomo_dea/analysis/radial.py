@@ -290,9 +290,15 @@ def trade_off_ranges(facets: FacetSet, unit: str | None = None, orientation: str
     return pd.DataFrame({"kind": kinds * len(units), "min": low, "max": high}, index)
 
 
+@cache
+def _pairs(variables: int) -> tuple[Indices, ...]:
+    """Return the positions a and b of each rate's numerator and denominator."""
+    return np.triu_indices(variables, 1)
+
+
 def _rates(frontier: Frontier, planes: Indices) -> Floats:
     """Divide each coefficient of these planes by each later one."""
-    a, b = np.triu_indices(frontier.technology.variables, 1)
+    a, b = _pairs(frontier.technology.variables)
     normals, positive, negative = (
         frontier.normals[planes],
         frontier.positive[planes],
@@ -314,7 +320,7 @@ def _rate_ranges(frontier: Frontier, planes: Indices) -> list[Floats]:
     """
     rates = _rates(frontier, planes)
     if frontier.negative[planes].any():
-        a, b = np.triu_indices(frontier.technology.variables, 1)
+        a, b = _pairs(frontier.technology.variables)
         positive, negative = frontier.positive[planes][:, b], frontier.negative[planes][:, b]
         # Where the denominator reaches 0 from below, the limit of the rate has the other sign.
         rates[negative.any(axis=0) & ~positive & ~negative] *= -1

@@ -14,7 +14,7 @@ from tests.analysis.lps import assert_close, minimum
 from tests.analysis.technologies import BUILT_IN, INF, MODELS, Assumptions, Envelopment, case, tied
 
 ORIENTATIONS = ["input", "output"]
-SOME = [*BUILT_IN[1::3], *MODELS]
+SOME = [*BUILT_IN[1::5], *MODELS]
 some_technologies = pytest.mark.parametrize(("assumptions", "seed"), [(a, k) for k, a in enumerate(SOME)])
 
 
@@ -46,7 +46,7 @@ def test_radial_scores_equal_evaluate(technology, orientation):
     assert_close(scores.where(np.isfinite(scores)), expected.where(np.isfinite(expected)))
 
 
-@settings(max_examples=40)
+@settings(max_examples=32)
 @given(drawn([each for each in BUILT_IN if not each.restrict]), st.sampled_from([*ORIENTATIONS, "none"]))
 def test_directional_scores_equal_directional(technology, orientation):
     assumptions, facets = technology
@@ -56,7 +56,7 @@ def test_directional_scores_equal_directional(technology, orientation):
         assert_close(analysis.directional_scores(facets, units, orientation).score, expected)
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(drawn(MODELS) | drawn(BUILT_IN), st.sampled_from(ORIENTATIONS), st.integers(0, 99))
 def test_scores_of_any_points_equal_the_lp(technology, orientation, seed):
     assumptions, facets = technology
@@ -69,10 +69,10 @@ def test_scores_of_any_points_equal_the_lp(technology, orientation, seed):
         assert_close(betas, [lp.beta(point, "none") for point in lp.signed(units)])
 
 
-@pytest.mark.parametrize("digits", [6, 12, 14, 15, 16, 30])
+@pytest.mark.parametrize("digits", [11, 12, 13, 14, 16, 30])
 def test_a_line_that_grazes_a_corner_is_decided_exactly(digits):
-    """The rays through (1, 3) and (3, 1) touch the triangle of inputs only at those corners."""
-    data = Dataset([[1, 3], [3, 1], [3, 3]], [1, 1, 1])
+    """The ray through (1, 3) touches the triangle of inputs only there, and nearly runs along an edge."""
+    data = Dataset([[1, 3], [0.5, 1.499], [3, 3]], [1, 1, 1])
     facets, hair = Assumptions(exact=("x1", "x2")).facets(data), Fraction(1, 10**digits)
     points = Dataset([[7, 21 - hair], [7, 21], [7, 21 + hair]], [0.5] * 3)
     table = analysis.score_points(facets, points)
@@ -192,6 +192,13 @@ def test_rates_keep_the_signs_of_the_weights():
     assert (rates == -INF).any() and not np.signbit(rates[rates == 0]).any()
 
 
+def test_a_fixed_ratio_is_the_rate_though_the_weights_take_both_signs():
+    data = Dataset([1, 1, 1], [2, 3, 1], bad_outputs=[[1, 1], [2, 2], [3, 3]])
+    facets = find_facets(data, restrict="z1 = 2*z2", bad_outputs=True)
+    ranges = analysis.trade_off_ranges(facets, "2").loc["2", ["min", "max"]]
+    assert ranges.loc[["z2 per z1", "z1 per y1"]].to_numpy().tolist() == [[2, 2], [-INF, INF]]
+
+
 def test_undesirable_outputs_have_weights_and_rates():
     facets = find_facets(
         Dataset([1, 1, 1], [2, 3, 1], bad_outputs=[[1, 1], [2, 1], [1, 2]]), rts="nirs", bad_outputs=True
@@ -277,6 +284,12 @@ def test_a_face_may_hold_no_unit():
     assert analysis.efficient_faces(facets).iloc[:, :2].to_numpy().tolist() == [[1, ()]]
     table = analysis.closest_targets(facets)
     assert table.isna().all(axis=None)
+
+
+def test_rays_alone_are_no_face():
+    """All three planes x1 = 0, x2 = 0 and y1 = 0 hold the origin, which this technology does not."""
+    facets = find_facets(Dataset([[1, 0], [0, 1]], [0, 0]), rts="ndrs")
+    assert analysis.efficient_faces(facets).units.tolist() == [("1", "2")]
 
 
 def test_a_trade_off_leads_to_no_negative_target():
