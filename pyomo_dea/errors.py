@@ -16,6 +16,8 @@ command shows each as a command line. ``cli/messages.py`` lists the calls that i
 
 import difflib
 import logging
+import re
+import shlex
 from collections.abc import Callable, Collection, Iterable
 from itertools import islice
 from numbers import Integral
@@ -188,6 +190,13 @@ def listing(items: Collection[Any], describe: Callable[[Any], str] = str, most: 
     """
     shown = ", ".join(describe(item) for item in islice(items, most))
     return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
+
+
+def as_typed(text: str) -> str:
+    """Quote text for a shell: in double quotation marks, which work on Windows too, if they are enough."""
+    if re.fullmatch(r"[\w.,:=/-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
 
 
 def quoted(text: str, most: int = 60) -> str:

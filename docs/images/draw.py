@@ -1,5 +1,6 @@
 """Draw the pictures of the manual: ``python docs/images/draw.py``."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,16 @@ def growing_panel(data: dea.Dataset, years: range) -> dea.Dataset:
     )
 
 
+def clinics() -> dea.FacetSet:
+    """Find the facets of the tutorial "Write your own technology", with the model that it prints."""
+    page = (Path(__file__).parents[1] / "tutorials/own-technology.md").read_text(encoding="utf-8")
+    names: dict = {}
+    exec(re.findall(r"# clinics.py\n(.*?)```", page, re.DOTALL)[0], names)
+    nurses, visits = [2, 4, 7, 5, 9], [2, 8, 10, 5, 9]
+    data = dea.Dataset(nurses, visits, names=list("ABCDE"), input_names="nurses", output_names="visits")
+    return dea.find_facets(data, technology=names["resizable"])
+
+
 if __name__ == "__main__":
     example, bank = dea.find_facets(dea.load_example("example1")), dea.load_example("bank")
     scores = dea.evaluate(bank)
@@ -32,6 +43,7 @@ if __name__ == "__main__":
         "intervals": plot.intervals(dea.bootstrap(bank, solver="highs", replicates=500, seed=1)),
         "frontier": plot.frontier(example),
         "cone": plot.cone(example),
+        "clinics": plot.frontier(clinics()),
         "incidence": plot.incidence(dea.find_facets(bank)),
     }
     for name, ax in pictures.items():

@@ -2,13 +2,12 @@
 
 import logging
 import re
-import shlex
 from collections.abc import Collection, Mapping
 
 import click
 from click.core import ParameterSource
 
-from pyomo_dea.errors import Advice, Message, notice_of
+from pyomo_dea.errors import Advice, Message, as_typed, notice_of
 from pyomo_dea.scoring import BUILT_IN
 
 _FLAG_OF = {"executor": "scheduler", "leave_one_out": "super", "options": "solver_option", "path": "output"}
@@ -108,13 +107,6 @@ def _text_in(value: str) -> str:
     if value.startswith("["):
         return ",".join(text for _, text in re.findall(r"""(["'])(.*?)\1""", value))
     return value[1:-1] if value.startswith(("'", '"')) else value
-
-
-def as_typed(text: str) -> str:
-    """Quote text for a shell: in double quotation marks, which work on Windows too, if they are enough."""
-    if re.fullmatch(r"[\w.,:=/-]+", text):
-        return text
-    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
 
 
 def no_effect(names: Collection[str], when: str) -> None:

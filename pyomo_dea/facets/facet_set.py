@@ -447,8 +447,8 @@ class _Tables:
         projections = Table(
             "Projections",
             lambda: self.projections.table,
-            note=f"The radial projection, {self.orientation}-oriented{held}. A unit is judged on weak facets if "
-            "its projection is on no strong one. A variable has no weight if no facet there gives it any.",
+            note=f"The radial projection, {self.orientation}-oriented{held}. A unit is judged on weak facets "
+            "if its projection is on no strong one. A variable has no weight if no facet there gives it any.",
             length=len(data),
         )
         return [main, coefficients, shares, projections]

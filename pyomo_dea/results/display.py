@@ -254,13 +254,11 @@ def equation(
 
 def _sum(terms: list[tuple[float, str]], term: _Term) -> str:
     """Add up terms, the positive ones first."""
-    positive = [term(c, name) for c, name in terms if c > 0]
+    added = [term(c, name) for c, name in terms if c > 0]
     negative = [(c, name) for c, name in terms if c < 0]
-    if positive:
-        first = " + ".join(positive)
-    else:
-        first = term(*negative.pop(0)) if negative else term(0, "")
-    return " - ".join([first, *(term(-c, name) for c, name in negative)])
+    if not added:  # the first term then keeps its own sign
+        added = [term(*negative.pop(0)) if negative else term(0, "")]
+    return " - ".join([" + ".join(added), *(term(-c, name) for c, name in negative)])
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import pyomo_dea as dea
-from pyomo_dea.cli.messages import as_typed, no_effect
+from pyomo_dea.cli.messages import no_effect
 from pyomo_dea.cli.options import Choice, Command, group
-from pyomo_dea.errors import InputError, LimitError, Message, no_such_table
+from pyomo_dea.errors import InputError, LimitError, Message, as_typed, no_such_table
 from pyomo_dea.output.files import (
     FORMATS,
     PAGE_TYPES,

@@ -4,8 +4,6 @@ A result's section holds the tables that the result describes. The report itself
 scores, the analyses of facets, and the data.
 """
 
-import re
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +17,7 @@ from pyomo_dea import analysis
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_radial
 from pyomo_dea.data.dataset import without_prices
-from pyomo_dea.errors import DEAError, InputError, counted, listing, quoted
+from pyomo_dea.errors import DEAError, InputError, as_typed, counted, listing, quoted
 from pyomo_dea.facets.facet_set import MOST_PAIRS, FacetSet, complete_list_of, describe_facets, proof_of
 from pyomo_dea.facets.projections import allowed_orientation
 from pyomo_dea.facets.steps import Steps
@@ -372,17 +370,12 @@ def flags(facets: FacetSet, orientation: str = "input") -> str:
     if facets.rts and (facets.rts != "crs" or facets.technology):
         text += f" --rts {facets.rts}"
     for restriction in facets.restrict:
-        text += f" --restrict {_for_shell(restriction)}"
+        text += f" --restrict {as_typed(restriction)}"
     if facets.data.bad_output_names:
-        text += f" --bad-outputs {_for_shell(','.join(facets.data.bad_output_names))}"
+        text += f" --bad-outputs {as_typed(','.join(facets.data.bad_output_names))}"
     if orientation == "output":
         text += " --orientation output"
     return text
-
-
-def _for_shell(text: str) -> str:
-    """Quote text in double quotation marks, which work on Windows too, if they are enough."""
-    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
 
 
 def _all_optimal_weights(facets: FacetSet, orientation: str) -> pd.DataFrame:
