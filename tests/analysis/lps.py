@@ -3,16 +3,16 @@
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-INFEASIBLE, UNBOUNDED = 2, 3
+INFEASIBLE, UNBOUNDED, UNKNOWN = 2, 3, 4
 
 
 def minimum(cost, rows, lower=0, upper=np.inf, integrality=0):
     """The optimum over rows (matrix, least, most): NaN if infeasible, -inf if unbounded."""
     constraints = [LinearConstraint(*row) for row in rows]
-    options = {"presolve": False, "mip_rel_gap": 0}
-    result = milp(
-        cost, constraints=constraints, bounds=Bounds(lower, upper), integrality=integrality, options=options
-    )
+    problem = {"constraints": constraints, "bounds": Bounds(lower, upper), "integrality": integrality}
+    result = milp(cost, **problem, options={"presolve": False, "mip_rel_gap": 0})
+    if result.status == UNKNOWN:  # without presolve, HiGHS gives up on a few LPs with free variables
+        result = milp(cost, **problem, options={"mip_rel_gap": 0})
     assert result.status in (0, INFEASIBLE, UNBOUNDED), result.message
     return {INFEASIBLE: np.nan, UNBOUNDED: -np.inf}.get(result.status, result.fun)
 
