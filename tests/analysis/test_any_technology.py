@@ -192,6 +192,13 @@ def test_rates_keep_the_signs_of_the_weights():
     assert (rates == -INF).any() and not np.signbit(rates[rates == 0]).any()
 
 
+def test_a_weight_that_rises_to_zero_sends_the_rate_down():
+    """Unit 2 lies on y = 3 x, where t = 0, and on y + 2 z = 7 x, where t = -2."""
+    facets = find_facets(Dataset([1, 1, 1], [3, 3, 1], bad_outputs=[1, 2, 3]), bad_outputs=True)
+    rate = analysis.trade_off_ranges(facets, "2").loc["2", "z1 per y1"]
+    assert (rate["min"], rate["max"]) == (-INF, -0.5)
+
+
 def test_a_fixed_ratio_is_the_rate_though_the_weights_take_both_signs():
     data = Dataset([1, 1, 1], [2, 3, 1], bad_outputs=[[1, 1], [2, 2], [3, 3]])
     facets = find_facets(data, restrict="z1 = 2*z2", bad_outputs=True)
