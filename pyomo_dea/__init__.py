@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from pyomo_dea.solvers.interface import Solver
     from pyomo_dea.studies.bootstrap import bootstrap
     from pyomo_dea.studies.cross import cross_efficiency
+    from pyomo_dea.studies.diagnosis import diagnose
     from pyomo_dea.studies.malmquist import malmquist
     from pyomo_dea.studies.scale_test import returns_to_scale_test
 
@@ -55,6 +56,7 @@ __all__ = [
     "bootstrap",
     "cost_efficiency",
     "cross_efficiency",
+    "diagnose",
     "directional",
     "evaluate",
     "export",
@@ -99,6 +101,7 @@ _HOMES = {
     "scoring.solve": ("solve",),
     "studies.bootstrap": ("bootstrap",),
     "studies.cross": ("cross_efficiency",),
+    "studies.diagnosis": ("diagnose",),
     "studies.malmquist": ("malmquist",),
     "studies.scale_test": ("returns_to_scale_test",),
     "solvers.interface": ("Solver",),

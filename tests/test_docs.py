@@ -113,7 +113,7 @@ def test_every_promised_field_exists():
     panel = dea.Dataset([2, 4, 2, 4], [2, 2, 3, 6], names=list("ABAB"), periods=[1, 1, 2, 2])
     facets, scores = dea.find_facets(dea.load_example("example1")), dea.evaluate(bank)
     results = [bank, dea.inspect(bank), facets, facets[0], facets.steps, scores, scores.work]
-    results += [dea.solve(dea.models.ccr_input, bank), dea.malmquist(panel)]
+    results += [dea.solve(dea.models.ccr_input, bank), dea.malmquist(panel), dea.diagnose(facets.data)]
     results += [study(bank, replicates=20, seed=1) for study in (dea.bootstrap, dea.returns_to_scale_test)]
     tables = dict(FIELDS.findall(text_of("docs/api.md")))
     assert set(tables) == {type(result).__name__ for result in results}

@@ -44,6 +44,7 @@ if __name__ == "__main__":
         "frontier": plot.frontier(example),
         "cone": plot.cone(example),
         "clinics": plot.frontier(clinics()),
+        "ignored": plot.ignored(dea.diagnose(bank), size="12cm"),
         "incidence": plot.incidence(dea.find_facets(bank)),
     }
     for name, ax in pictures.items():

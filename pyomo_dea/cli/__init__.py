@@ -16,7 +16,7 @@ from typing import Any
 import click
 
 from pyomo_dea import progress
-from pyomo_dea.cli import bench, facets, plot, scores
+from pyomo_dea.cli import bench, diagnose, facets, plot, scores
 from pyomo_dea.cli.messages import Notices, with_flags
 from pyomo_dea.cli.options.model_flags import declared_flags
 from pyomo_dea.errors import DEAError, InputError, Message
@@ -25,6 +25,7 @@ from pyomo_dea.version import __version__
 
 _COMMANDS = (  # in the order of the help
     facets.facets,
+    diagnose.diagnose,
     scores.scores,
     scores.malmquist,
     scores.bootstrap,

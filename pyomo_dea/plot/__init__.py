@@ -4,7 +4,19 @@
 that is made here is saved at 300 dots per inch and with TrueType fonts.
 """
 
+from pyomo_dea.plot.of_diagnosis import ignored
 from pyomo_dea.plot.of_facets import cone, frontier, incidence
 from pyomo_dea.plot.of_scores import intervals, malmquist, peers, ranking, scores, targets
 
-__all__ = ["cone", "frontier", "incidence", "intervals", "malmquist", "peers", "ranking", "scores", "targets"]
+__all__ = [
+    "cone",
+    "frontier",
+    "ignored",
+    "incidence",
+    "intervals",
+    "malmquist",
+    "peers",
+    "ranking",
+    "scores",
+    "targets",
+]

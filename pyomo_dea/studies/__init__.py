@@ -1,1 +1,1 @@
-"""Studies that call a measure many times: the Malmquist index, two bootstraps and cross-efficiency."""
+"""Studies that call a measure many times: the diagnosis, Malmquist, two bootstraps, cross-efficiency."""
