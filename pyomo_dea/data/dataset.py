@@ -280,8 +280,8 @@ def with_bad_outputs(data: Dataset, names: Collection[str]) -> Dataset:
 
 
 def floats_are_exact(data: Dataset) -> bool:
-    """Whether every input and output is the shortest decimal of its float. False may mean "not known"."""
-    return all(column.written is None for column in data._columns)
+    """Whether each of ``all_values`` is the shortest decimal of its float. False may mean "not known"."""
+    return all(column.written is None for column in _all_columns(data))
 
 
 def plain_values(data: Dataset) -> list[list[float | str]]:

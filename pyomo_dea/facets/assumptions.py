@@ -14,7 +14,7 @@ import numpy as np
 
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import for_model
-from pyomo_dea.data.dataset import all_names, all_values, exact_values, with_bad_outputs
+from pyomo_dea.data.dataset import all_names, all_values, exact_values, floats_are_exact, with_bad_outputs
 from pyomo_dea.errors import InputError, Message, argument_error, listing, quoted, suggestion
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.hull import Hull, hull
@@ -64,7 +64,9 @@ def for_facets(data: Dataset, rts: str, bad_outputs: Sequence[str] = ()) -> Data
 def stated_technology(data: Dataset, rts: str | None, restrict: Sequence[str], limit: int) -> Technology:
     """State the technology of all the data's variables. With no ``rts``, it has only the trade-offs."""
     m, s = len(data.input_names), len(data.output_names)
-    technology = Technology(all_values(data), partial(exact_values, data), m, s, rts)
+    technology = Technology(
+        all_values(data), partial(exact_values, data), m, s, rts, floats_are_exact=floats_are_exact(data)
+    )
     last = (0,) if technology.has_intercept else ()
     others = [(*coefficients, *last) for coefficients in inequalities(restrict, data)]
     if data.bad_output_names and rts in ("vrs", "ndrs"):

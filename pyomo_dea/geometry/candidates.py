@@ -14,6 +14,7 @@ import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.errors import LimitError
+from pyomo_dea.geometry.cone import least_products
 from pyomo_dea.waiting import result_of
 
 # Work is counted as facets times the square of the dimension, which is roughly how time and memory grow.
@@ -83,8 +84,8 @@ def _count_outside(points: Floats, hull: Any) -> float:
     """Estimate, from a sample, how many points lie outside a hull at which Qhull was stopped."""
     others = np.delete(points, hull.vertices, axis=0)
     sample = others[:: 1 + len(others) * len(hull.equations) // 10**7]
-    heights = sample @ hull.equations[:, :-1].T + hull.equations[:, -1]
-    return (heights > 1e-8).any(axis=1).sum() * len(others) / max(len(sample), 1)
+    depths = least_products(-hull.equations, np.column_stack([sample, np.ones(len(sample))]))
+    return (depths < -1e-8).sum() * len(others) / max(len(sample), 1)
 
 
 def _qhull(points: Floats, vertices: int) -> Any:

@@ -21,6 +21,8 @@ from pyomo_dea.arrays import Floats, Indices, Integers, Mask
 from pyomo_dea.geometry.exact import hyperplanes
 
 BLOCK = 2**17  # dot products at a time: few enough to stay in the cache
+_NORMALS_AT_ONCE = 64
+_MANY_POINTS = 1000  # from so many, a first pass in single precision saves time
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,28 +201,44 @@ def _repeated(normals: Integers, rounded: Floats) -> Mask:
 def _filter_in_floats(normals: Floats, points: Floats) -> Iterator[tuple[Indices, Indices, Mask]]:
     """Yield, for each block of normals, the pairs (normal, point) whose product is not surely positive.
 
-    The mask marks the pairs whose product is surely negative. A block with no such pair is left out.
+    The mask marks the pairs whose product is surely negative. A block with no such pair is left out. Among
+    many points, few are near any plane of a block. Single precision, which is twice as fast, finds those.
     """
-    bound = rounding_bound(points.shape[1])
-    columns = np.ascontiguousarray(points.T)
-    step = max(8, BLOCK // len(points))
+    bound, single_bound = rounding_bound(points.shape[1]), rounding_bound(points.shape[1], np.float32)
+    single_points = points.astype(np.float32, order="F")
+    near = np.arange(len(points))
+    step = max(_NORMALS_AT_ONCE, BLOCK // len(points))
     for start in range(0, len(normals), step):
-        products = (normals[start : start + step] @ columns).ravel()
+        block = normals[start : start + step]
+        if len(points) >= _MANY_POINTS:
+            near = np.flatnonzero(least_products(block.astype(np.float32), single_points) <= single_bound)
+        products = (block @ points[near].T).ravel()
         pairs = np.flatnonzero(products <= bound)
         if len(pairs):
-            normal, point = np.divmod(pairs, len(points))
-            yield start + normal, point, products[pairs] < -bound
+            normal, point = np.divmod(pairs, len(near))
+            yield start + normal, near[point], products[pairs] < -bound
 
 
-def rounding_bound(width: int) -> float:
+def least_products(normals: Floats, points: Floats) -> Floats:
+    """Return each point's least product with a normal. It is computed in the precision of the arguments."""
+    least = np.full(len(points), np.inf)
+    step = BLOCK // _NORMALS_AT_ONCE
+    for first in range(0, len(points), step):
+        columns, part = np.ascontiguousarray(points[first : first + step].T), least[first : first + step]
+        for start in range(0, len(normals), _NORMALS_AT_ONCE):
+            np.minimum(part, (normals[start : start + _NORMALS_AT_ONCE] @ columns).min(axis=0), out=part)
+    return least
+
+
+def rounding_bound(width: int, precision: type[np.floating] = np.float64) -> float:
     """Bound the error of a float dot product of two rows of ``approximate``.
 
     Entries are at most 1 in size and have been rounded at most twice. With unit roundoff e = 2**-53, each
     of the ``width`` terms is then off by at most about (width + 4) e, in any order of summation (Higham 2002,
     "Accuracy and Stability of Numerical Algorithms", section 3.1). Twice that covers the higher-order terms
-    and underflow.
+    and underflow. In single precision e = 2**-24, and the roundings before the last count for less than one.
     """
-    return width * (width + 4) * 2.0**-52
+    return width * (width + 4) * float(np.finfo(precision).eps)
 
 
 def approximate(rows: Integers, exponents: Indices) -> Floats:

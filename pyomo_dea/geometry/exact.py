@@ -37,6 +37,27 @@ def to_integers(vector: Sequence[Fraction | int]) -> list[int]:
     return coprime([int(entry.numerator * (common // entry.denominator)) for entry in vector])
 
 
+def short_decimals(rows: Floats) -> tuple[Integers, Mask]:
+    """Do as ``to_integers`` for rows of floats that stand for their shortest decimals. Mark the rows done.
+
+    Each row is multiplied by a power of 10 and rounded to integers of at most 15 digits. Both are exact in
+    floats, so their quotient is correctly rounded. If it is the given float, the decimal is the right one,
+    since no two decimals of 15 digits round to the same float.
+
+    >>> short_decimals(np.array([[0.5, -0.75], [1, 1 / 3]]))
+    (array([[2, -3],
+           [0, 0]], dtype=object), array([ True, False]))
+    """
+    powers = 10 ** np.arange(15)
+    integer_digits = np.searchsorted(powers[1:], abs(rows).max(axis=1), side="right") + 1
+    scale = powers[15 - integer_digits, None]
+    scaled = np.rint(rows * scale)
+    is_short = ((scaled / scale == rows) & (abs(scaled) < 1e15)).all(axis=1)
+    integers = np.where(is_short[:, None], scaled, 0).astype(np.int64)
+    integers //= np.gcd.reduce(integers, axis=1, keepdims=True).clip(min=1)
+    return integers.astype(object), is_short
+
+
 def stack(rows: Sequence[Sequence[int]], width: int) -> Integers:
     """Make a matrix of Python integers, of the right shape even with no rows."""
     return np.array(rows, dtype=object).reshape(len(rows), width)
@@ -81,7 +102,7 @@ def _to_flint(matrix: Integers) -> fmpz_mat:
 # --- The normals of many hyperplanes at once ---
 
 _PRIME_BITS = 25  # each prime lies just below 2**26, so it adds at least this many bits
-_RESIDUES_AT_ONCE = 2**17  # few enough to stay in the cache
+_RESIDUES_AT_ONCE = 2**18  # few enough to stay in the cache
 _FEW_MATRICES = 30  # so few are quicker one by one
 
 
@@ -140,60 +161,71 @@ def _modular_null_vectors(rows: Integers, subsets: Indices, columns: Indices) ->
     hadamard_bits = length_bits[subsets].sum(axis=1).max()
     primes = _primes(math.ceil((hadamard_bits + 2) / _PRIME_BITS))
     moduli = np.array(primes, dtype=float)[:, None]
-    residues = np.array([rows % prime for prime in primes], dtype=float)
+    residues = np.array([rows.ravel() % prime for prime in primes], dtype=float)
 
     vectors = np.zeros(columns.shape, dtype=object)
     zero_pivot = np.zeros(len(subsets), dtype=bool)
     step = 1 + _RESIDUES_AT_ONCE // (len(primes) * columns.shape[1] ** 2)
     for start in range(0, len(subsets), step):
         part = slice(start, start + step)
-        matrices = residues[:, subsets[part].T[:, None], columns[part].T].transpose(1, 2, 0, 3)
-        cofactors = _cofactors(np.ascontiguousarray(matrices), moduli)
+        entries = subsets[part].T[:, None] * rows.shape[1] + columns[part].T
+        matrices = residues.take(entries, axis=1).transpose(1, 2, 0, 3)
+        cofactors, is_valid = _cofactors(np.ascontiguousarray(matrices), moduli)
         vectors[part] = _chinese_remainder(cofactors, primes).T
-        zero_pivot[part] = ~cofactors[-1].all(axis=0)
+        zero_pivot[part] = ~is_valid
     return vectors, zero_pivot
 
 
-def _cofactors(matrices: Floats, moduli: Floats) -> Floats:
-    """Return the cofactors modulo each prime. The axes of ``matrices`` are row, column, prime and matrix.
+def _cofactors(matrices: Floats, moduli: Floats) -> tuple[Floats, Mask]:
+    """Return the cofactors modulo each prime, and mark the matrices for which they are valid.
 
-    Gaussian elimination multiplies the lower rows by the pivot, where it would usually divide. That
-    multiplies every determinant by a known ``excess``, which one modular inverse removes at the end. After a
-    zero pivot the last cofactor is 0.
+    The axes of ``matrices`` are row, column, prime and matrix. Gaussian elimination multiplies the lower
+    rows by the pivot, where it would usually divide. That multiplies every determinant by a known ``excess``,
+    which one modular inverse removes at the end. It cannot if a pivot other than the last is 0.
     """
     pivot_rows = []
     pivot_product = excess = np.ones_like(matrices[0, 0])
     while len(matrices):
         top, rest = matrices[0], matrices[1:]
+        if not top[0].all():  # adding the lower rows changes no determinant, and mostly mends a zero pivot
+            top = _reduced(top + np.where(top[0] == 0, rest.sum(axis=0), 0), moduli)
         pivot_rows.append(top)
         matrices = _reduced(top[0] * rest[:, 1:] - rest[:, :1] * top[1:], moduli)
         excess = _reduced(excess * pivot_product, moduli)  # `top` was multiplied by all the earlier pivots
         pivot_product = _reduced(pivot_product * top[0], moduli)
 
     # Back substitution, again with no division. The last entry ends as the determinant of the first columns.
-    vector = _inverse(excess, moduli)[None]
+    vector = _inverse(np.where(excess == 0, 1, excess), moduli)[None]
     for top in reversed(pivot_rows):
         first = -_reduced(top[1:] * vector, moduli).sum(axis=0, keepdims=True)
         vector = _reduced(np.concatenate([first, top[0] * vector]), moduli)
-    return vector
+    return vector, excess.all(axis=0)
 
 
 def _reduced(values: Floats, moduli: Floats) -> Floats:
     """Replace values, in place, by residues of about half the modulus at most."""
-    multiples = np.rint(values * (1 / moduli))
+    multiples = values * (1 / moduli)
+    np.rint(multiples, out=multiples)
     multiples *= moduli
     values -= multiples
     return values
 
 
 def _inverse(values: Floats, moduli: Floats) -> Floats:
-    """Invert modulo each prime p. By Fermat's little theorem that is the power p - 2, taken by squaring."""
-    powers = moduli.astype(int) - 2
-    result = values  # for the leading bit of the power
-    for bit in reversed(range(_PRIME_BITS)):
-        result = _reduced(result * result, moduli)
-        result = _reduced(result * np.where(powers >> bit & 1, values, 1), moduli)
-    return result
+    """Invert nonzero values modulo each prime. The first axis is that of the primes.
+
+    One inverse serves two values, since 1/a = b/(ab) and 1/b = a/(ab). So each step halves their number. See
+    Montgomery (1987), "Speeding the Pollard and elliptic curve methods of factorization".
+    """
+    count = values.shape[1]
+    if count == 1:
+        return np.array([[pow(int(a), -1, int(p))] for a, p in zip(values[:, 0], moduli[:, 0])], dtype=float)
+    half = (count + 1) // 2
+    a, b = values[:, :half], values[:, -half:]  # if the count is odd, the middle value is in both
+    of_product = _inverse(_reduced(a * b, moduli), moduli)
+    inverses = np.empty_like(values)
+    inverses[:, :half], inverses[:, -half:] = of_product * b, of_product * a
+    return _reduced(inverses, moduli)
 
 
 def _chinese_remainder(residues: Floats, primes: tuple[int, ...]) -> Integers:

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_dea.arrays import Indices, Integers, Mask, safe_divisor
-from pyomo_dea.errors import LimitError
+from pyomo_dea.arrays import Indices, Integers, Mask
 from pyomo_dea.geometry import exact
-from pyomo_dea.geometry.candidates import candidate_subsets, default_limit, most_facets, too_many_facets
-from pyomo_dea.geometry.cone import BLOCK, Boundary, Cone, approximate, gather, rounding_bound
-from pyomo_dea.geometry.pointed import pointed_part
+from pyomo_dea.geometry.candidates import candidate_subsets, most_facets, too_many_facets
+from pyomo_dea.geometry.cone import Boundary, Cone, gather
+from pyomo_dea.geometry.pointed import facets_of_cone
 from pyomo_dea.geometry.proof import complete
+from pyomo_dea.geometry.screening import screen, undominated
 from pyomo_dea.geometry.technology import Technology
 
 
@@ -70,30 +70,9 @@ def check_size(technology: Technology, limit: int) -> None:
     dimension = technology.width - 1
     if most_facets(len(units) + technology.variables, dimension) <= limit:
         return
-    points = technology.cross_section(_undominated(technology, units))
+    points = technology.cross_section(undominated(technology, units))
     if len(candidate_subsets(points, dimension, limit)) > limit:  # several of them may span one facet
         hull(technology, limit)
-
-
-def facets_of_cone(cone: Cone, limit: int) -> Boundary:
-    """Find all the facets of any cone. If it is not full-dimensional, give each equation with both signs."""
-    equations = exact.coprime_rows(exact.kernel(cone.rows))
-    if len(equations):
-        both_signs = np.stack([equations, -equations], axis=1).reshape(-1, cone.width)
-        on, generators = np.indices((len(both_signs), len(cone.rows))).reshape(2, -1)
-        return Boundary(both_signs, on, generators)
-
-    pointed, basis = (cone, None) if cone.cross_section is not None else pointed_part(cone)
-    if pointed.width < 2:  # a half-line, whose only generator is its normal; or the whole space
-        normals = pointed.rows
-    else:
-        assert pointed.cross_section is not None
-        subsets = candidate_subsets(pointed.cross_section, pointed.width - 1, limit)
-        boundary = complete(pointed, pointed.spanned_by(subsets), limit)
-        if basis is None:
-            return boundary
-        normals = boundary.normals
-    return cone.supporting(normals if basis is None else exact.coprime_rows(normals @ basis))
 
 
 def extreme_generators(cone: Cone, boundary: Boundary) -> Mask:
@@ -124,16 +103,16 @@ def _facets_of_units(
     Returns what ``Technology.cone`` does, the facets, and how many of them were not among the candidates.
     Only a plain technology takes candidates, or counts them.
     """
-    undominated = _undominated(technology, units)
+    kept = undominated(technology, units)
     confirmed = None
     if technology.is_plain:
-        cone, generator_of, confirmed = _confirmed(technology, undominated, limit, candidates)
+        cone, generator_of, confirmed = _confirmed(technology, kept, limit, candidates)
         boundary = complete(cone, confirmed, limit)
     else:
-        cone, generator_of = technology.cone(undominated)
+        cone, generator_of = technology.cone(kept)
         boundary = facets_of_cone(cone, limit)
 
-    if len(undominated) < len(units):
+    if len(kept) < len(units):
         # If every facet also holds for the units that were left out, they do not enlarge the cone.
         cone, generator_of = technology.cone(units)
         holding = cone.supporting(boundary.normals, spanned=technology.is_plain)
@@ -165,9 +144,9 @@ def _confirmed(
 
 def _in_order(technology: Technology, normals: Integers, facets: Indices) -> Indices:
     """Put the strong facets first, and each kind in the order of its coefficients."""
-    facets = np.array(sorted(facets.tolist(), key=lambda k: normals[k].tolist()), dtype=np.intp)
-    is_weak = ~np.all(normals[facets, : technology.variables] > 0, axis=1)
-    return facets[np.argsort(is_weak, kind="stable")]
+    is_weak = (normals[facets, : technology.variables] <= 0).any(axis=1)
+    keys = list(zip(is_weak.tolist(), *normals[facets].T.tolist()))
+    return facets[sorted(range(len(facets)), key=keys.__getitem__)]
 
 
 # --- Which units lie on which facets ---
@@ -198,72 +177,3 @@ def locate_units(technology: Technology, normals: Integers) -> tuple[Boundary, M
     numbers = np.array([number_of.get(tuple(row), -1) for row in rows.tolist()])
     units = np.flatnonzero(numbers >= 0)
     return _with_units(Boundary(normals, inside.generator, inside.facet), units, numbers[units]), numbers >= 0
-
-
-# --- Setting units aside before a hull is built ---
-
-_FIRST_SAMPLE = 100  # screening starts with the hull of this many units
-_SAMPLE_GROWTH = 8
-_SAMPLE_WORK = 5_000_000  # a sample's hull that takes more work costs more than it saves
-_LEAST_SHARE_INSIDE = 0.3  # so does one that holds a smaller share of the units
-_UNITS_AT_ONCE = 512
-_MOST_COMPARISONS = 300_000_000  # about a second spent on dominance
-
-
-def screen(technology: Technology) -> Indices:
-    """Return the units that may lie on a facet.
-
-    The cone of a random sample lies within the cone of all the units. So a unit strictly inside the sample's
-    proved facets is on no facet of the technology, and is dropped. Each round takes a larger sample of the
-    units that remain. The idea is that of Akl and Toussaint (1978), "A fast convex hull algorithm".
-    """
-    count = len(technology.values)
-    units = np.arange(count)
-    turn = np.random.default_rng(0).permutation(count)  # the order in which units join the sample
-    limit = default_limit(technology.variables, _SAMPLE_WORK)
-    size = _FIRST_SAMPLE
-    while size * _SAMPLE_GROWTH <= count:
-        try:
-            _, _, boundary, _ = _facets_of_units(technology, units[turn[units] < size], limit)
-        except LimitError:
-            break
-        trial = units[:: 1 + len(units) // 500]
-        if _strictly_inside(technology, trial, boundary.normals).mean() < _LEAST_SHARE_INSIDE:
-            break
-        units = units[~_strictly_inside(technology, units, boundary.normals)]
-        size *= _SAMPLE_GROWTH
-    return units
-
-
-def _strictly_inside(technology: Technology, units: Indices, normals: Integers) -> Mask:
-    """Mark the units whose product with every normal is positive by more than any rounding error."""
-    planes, points = approximate(normals, technology.exponents), technology.floats(units)
-    blocks = np.array_split(planes, 1 + len(planes) * _UNITS_AT_ONCE // BLOCK)
-    least_product = np.empty(len(units))
-    for start in range(0, len(units), _UNITS_AT_ONCE):
-        part = slice(start, start + _UNITS_AT_ONCE)
-        columns = points[part].T
-        least_product[part] = np.min([(block @ columns).min(axis=0, initial=1) for block in blocks], axis=0)
-    return least_product > rounding_bound(technology.width)
-
-
-def _undominated(technology: Technology, units: Indices) -> Indices:
-    """If values often repeat, leave out the units that another unit matches or beats in every variable.
-
-    Ties put such units on weak facets, where they add no facet but make the proof slow. The comparison is in
-    floats, so ``_facets_of_units`` afterwards checks the facets against the units that were left out.
-    """
-    rows = technology.signed(units)
-    if all(2 * len(np.unique(column)) >= len(column) for column in rows.T):
-        return units
-    rows = np.hstack([rows, -rows[:, technology.axes :]])  # undesirable outputs must be equal
-    # In the order of their scaled sums, a unit comes before all those that it dominates.
-    waiting = np.argsort((rows / safe_divisor(np.ptp(rows, axis=0))).sum(axis=1), kind="stable")
-    kept = []
-    comparisons = 0
-    while len(waiting) and comparisons < _MOST_COMPARISONS:
-        best = waiting[0]
-        kept.append(best)
-        comparisons += len(waiting) * technology.variables
-        waiting = waiting[(rows[waiting] < rows[best]).any(axis=1)]
-    return units[np.sort([*kept, *waiting])]

@@ -1,20 +1,43 @@
-"""Bring any cone into the form that Qhull and the proof take: pointed, with a cross-section.
+"""The facets of any cone. It is first brought into the form that Qhull and the proof take: a pointed cone.
 
 A cone is *pointed* if it holds no line. A technology holds one if a restriction fixes a ratio of weights, or
 if a model leaves a variable free. Every facet is then parallel to that line. So we look along the lines, and
 see a pointed cone of lower dimension that has the same facets (Ziegler 1995, "Lectures on Polytopes", section
-1.5). Start at ``pointed_part``.
+1.5). Start at ``facets_of_cone``.
 """
 
 import numpy as np
 
 from pyomo_dea.arrays import Floats, Indices, Integers
 from pyomo_dea.geometry import exact
-from pyomo_dea.geometry.cone import Cone, approximate, rounding_bound
+from pyomo_dea.geometry.candidates import candidate_subsets
+from pyomo_dea.geometry.cone import Boundary, Cone, approximate, rounding_bound
+from pyomo_dea.geometry.proof import complete
 from pyomo_dea.geometry.simplex import Columns, Simplex
 
 
-def pointed_part(cone: Cone) -> tuple[Cone, Integers | None]:
+def facets_of_cone(cone: Cone, limit: int) -> Boundary:
+    """Find all the facets of any cone. If it is not full-dimensional, give each equation with both signs."""
+    equations = exact.coprime_rows(exact.kernel(cone.rows))
+    if len(equations):
+        both_signs = np.stack([equations, -equations], axis=1).reshape(-1, cone.width)
+        on, generators = np.indices((len(both_signs), len(cone.rows))).reshape(2, -1)
+        return Boundary(both_signs, on, generators)
+
+    pointed, basis = (cone, None) if cone.cross_section is not None else _pointed_part(cone)
+    if pointed.width < 2:  # a half-line, whose only generator is its normal; or the whole space
+        normals = pointed.rows
+    else:
+        assert pointed.cross_section is not None
+        subsets = candidate_subsets(pointed.cross_section, pointed.width - 1, limit)
+        boundary = complete(pointed, pointed.spanned_by(subsets), limit)
+        if basis is None:
+            return boundary
+        normals = boundary.normals
+    return cone.supporting(normals if basis is None else exact.coprime_rows(normals @ basis))
+
+
+def _pointed_part(cone: Cone) -> tuple[Cone, Integers | None]:
     """Return a pointed cone with a cross-section, and a basis of the normals that are parallel to all lines.
 
     A normal n of the pointed cone is the normal ``n @ basis`` of the given one. If there is no line, the

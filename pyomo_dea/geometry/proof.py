@@ -6,6 +6,7 @@ list of true facets, if it is not empty, is complete exactly when each ridge of 
 twice. Where a ridge occurs once, turning its facet about it gives the missing neighbour.
 """
 
+from collections import defaultdict, deque
 from fractions import Fraction
 
 import numpy as np
@@ -30,6 +31,7 @@ from pyomo_dea.geometry.simplex import Columns, Simplex
 _MANY_GENERATORS = 50
 _MANY_RIDGES = 500
 _FEW_RIDGES = 8  # about so few ridges it is quicker to turn one by one
+_RECENT_BASES = 8
 
 
 def complete(cone: Cone, boundary: Boundary, limit: int) -> Boundary:
@@ -99,6 +101,10 @@ class _Ridges:
         self.limit = limit
         self._crowded: list[list[int]] = []  # the generators on each crowded ridge
         self._position: dict[tuple[int, ...], int] = {}  # of each in that list
+        # By the number of generators on a facet: recent bases of pyramids, each with its gaps.
+        self._bases: dict[int, deque[tuple[set[int], list[set[int]]]]] = defaultdict(
+            lambda: deque(maxlen=_RECENT_BASES)
+        )
 
     def of(self, boundary: Boundary) -> tuple[Indices, Indices]:
         """Return the key of each ridge of each facet, and the facet that it belongs to."""
@@ -109,8 +115,8 @@ class _Ridges:
         keys = [np.delete(simplices, k, axis=1) for k in range(size)]
         facets = [np.flatnonzero(is_simplex)] * size
         for facet in np.flatnonzero(~is_simplex).tolist():
-            ridges = self._of_other_facet(boundary.normals[facet], boundary.on(facet))
-            keys.append(np.array([self._key(ridge.tolist()) for ridge in ridges], dtype=np.int32))
+            ridges = self._of_pyramid(boundary.normals[facet], boundary.on(facet))
+            keys.append(np.array([self._key(ridge) for ridge in ridges], dtype=np.int32))
             facets.append(np.full(len(ridges), facet))
         return np.vstack(keys), np.concatenate(facets)
 
@@ -137,8 +143,26 @@ class _Ridges:
             self._crowded.append(generators)
         return [len(self.cone.rows) + position] * size
 
-    def _of_other_facet(self, normal: Integers, generators: Indices) -> list[Indices]:
-        """List the generators on each ridge of a facet that is no simplex, as the facets of that facet."""
+    def _of_pyramid(self, normal: Integers, generators: Indices) -> list[list[int]]:
+        """List the generators on each ridge of a facet that is no simplex.
+
+        An *apex* is a generator that is independent of the others, and the *base* is the rest. A ridge leaves
+        out either one apex, or a *gap*: the part of the base that is off one facet of the base. Many facets
+        share a base, such as the rays of a restriction and their axes. If a facet holds the base of an earlier
+        one with as many generators, its other generators must be apexes, or its dimension would be too low.
+        """
+        on_facet, recent = set(generators.tolist()), self._bases[len(generators)]
+        known = next(((base, gaps) for base, gaps in recent if base <= on_facet), None)
+        if known is None:
+            left_out = [on_facet - set(ridge.tolist()) for ridge in self._facets_of_facet(normal, generators)]
+            apexes = {min(part) for part in left_out if len(part) == 1}
+            known = on_facet - apexes, [part for part in left_out if len(part) > 1]
+            recent.appendleft(known)
+        base, gaps = known
+        return [sorted(on_facet - part) for part in gaps + [{apex} for apex in on_facet - base]]
+
+    def _facets_of_facet(self, normal: Integers, generators: Indices) -> list[Indices]:
+        """List the generators on each ridge of any facet, by finding the facets of its own cone."""
         cone = self.cone
         if len(generators) <= cone.width + _MANY_GENERATORS:
             on_ridges = _double_description(cone.rows[generators])

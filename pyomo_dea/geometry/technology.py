@@ -65,6 +65,8 @@ class Technology:
     """None for the technology of a user's model. Its only generators are ``others``."""
     others: tuple[tuple[int, ...], ...] = ()
     """Further generators, in coprime integers."""
+    floats_are_exact: bool = False
+    """Whether each exact value is known to be the shortest decimal of its float."""
 
     @property
     def variables(self) -> int:
@@ -111,17 +113,22 @@ class Technology:
 
     def generators(self, units: Indices) -> Integers:
         """Return the generator of each unit, as coprime integers."""
+        rows = np.zeros((len(units), self.width), dtype=object)
+        is_short = np.zeros(len(units), dtype=bool)
+        if self.floats_are_exact:
+            rows, is_short = exact.short_decimals(self._with_intercept(self.values[units]))
         last = [Fraction(1)] if self.has_intercept else []
-        scaled = [exact.to_integers(row + last) for row in self.exact_values(units.tolist())]
-        rows = exact.stack(scaled, self.width)
+        scaled = [exact.to_integers(row + last) for row in self.exact_values(units[~is_short].tolist())]
+        rows[~is_short] = exact.stack(scaled, self.width)
         rows[:, self.inputs : self.inputs + self.outputs] *= -1
         return rows
 
     def floats(self, units: Indices) -> Floats:
         """Return the generator of each unit, scaled and rounded as ``cone.rounding_bound`` assumes."""
-        rows = np.ones((len(units), self.width))
-        rows[:, : self.variables] = self.signed(units)
-        return normalised(np.ldexp(rows, -self.exponents))
+        return normalised(np.ldexp(self._with_intercept(self.signed(units)), -self.exponents))
+
+    def _with_intercept(self, rows: Floats) -> Floats:
+        return np.column_stack([rows, np.ones(len(rows))]) if self.has_intercept else rows
 
     def cone(self, units: Indices) -> tuple[Cone, Indices]:
         """Return the cone of the axes, these units and the other generators, and the number of each in it.
@@ -152,7 +159,7 @@ class Technology:
             rows -= rows.min(axis=0)
         rows /= safe_divisor(abs(rows).sum(axis=0) / max(1, len(rows)))
         if self.has_intercept:
-            rows = np.column_stack([rows, np.ones(len(rows))])
+            rows = self._with_intercept(rows)
         else:  # shrink each output, then all together, to at most half of each unit's sum of inputs
             x, minus_y = np.hsplit(rows, [self.inputs])  # views, so `rows` changes too
             minus_y /= safe_divisor((-minus_y / x.sum(axis=1, keepdims=True)).max(axis=0, initial=0))

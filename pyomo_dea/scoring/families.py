@@ -30,7 +30,7 @@ from pyomo_dea.engine.compiled_model import CompiledModel, Points
 from pyomo_dea.engine.engine import Engine
 from pyomo_dea.engine.parametric_lp import ParametricLP, Template
 from pyomo_dea.errors import DEAError, InputError
-from pyomo_dea.geometry.hull import screen
+from pyomo_dea.geometry.screening import screen
 from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.models.units import check_parameters, is_uniform
 from pyomo_dea.scoring.instances import (

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pyomo_dea as dea
-from pyomo_dea.geometry import candidates, hull, proof
+from pyomo_dea.geometry import candidates, hull, proof, screening
 from pyomo_dea.geometry.technology import technology_of
 from pyomo_dea.synthetic import generate
 from tests import oracle
@@ -39,8 +39,8 @@ def test_crowded_facets_come_apart_alike_by_both_routes(rts, monkeypatch):
 @pytest.mark.parametrize("data", [dea.Dataset(*generate(1500, 2, 2)), integers(1500, 2, 1, low=0, high=9)])
 def test_screening_loses_no_facet_and_no_unit_on_one(data, rts, monkeypatch):
     screened = dea.find_facets(data, "hull", rts=rts)
-    assert len(hull.screen(technology_of(data, rts))) < len(data) * 0.6
-    monkeypatch.setattr(hull, "_FIRST_SAMPLE", 10**9)
+    assert len(screening.screen(technology_of(data, rts))) < len(data) * 0.6
+    monkeypatch.setattr(screening, "_FIRST_SAMPLE", 10**9)
     assert screened == dea.find_facets(data, "hull", rts=rts)
 
 
