@@ -83,6 +83,7 @@ def _idle_units(data: Dataset, limit: int) -> list[tuple[int, ...]]:
     """
     m = len(data.input_names)
     of_inputs = Technology(data.inputs, lambda units: [row[:m] for row in data.exact(units)], m, 0, "vrs")
+    of_inputs = replace(of_inputs, floats_are_exact=floats_are_exact(data))
     units = np.unique(hull(of_inputs, limit).boundary.generator)
     nothing = [0] * (len(all_names(data)) - m)
     return [tuple(exact.to_integers([*row[:m], *nothing, 1])) for row in data.exact(units)]

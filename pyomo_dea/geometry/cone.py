@@ -21,7 +21,9 @@ from pyomo_dea.arrays import Floats, Indices, Integers, Mask
 from pyomo_dea.geometry.exact import hyperplanes
 
 BLOCK = 2**17  # dot products at a time: few enough to stay in the cache
-_NORMALS_AT_ONCE = 64
+_NORMALS_AT_ONCE = 128
+_POINTS_AT_ONCE = 2048
+_MOST_PAIRS = 2**21  # in one block, to bound the memory
 _MANY_POINTS = 1000  # from so many, a first pass in single precision saves time
 
 
@@ -208,6 +210,7 @@ def _filter_in_floats(normals: Floats, points: Floats) -> Iterator[tuple[Indices
     single_points = points.astype(np.float32, order="F")
     near = np.arange(len(points))
     step = max(_NORMALS_AT_ONCE, BLOCK // len(points))
+    step = min(step, max(8, _MOST_PAIRS // len(points)))
     for start in range(0, len(normals), step):
         block = normals[start : start + step]
         if len(points) >= _MANY_POINTS:
@@ -222,11 +225,12 @@ def _filter_in_floats(normals: Floats, points: Floats) -> Iterator[tuple[Indices
 def least_products(normals: Floats, points: Floats) -> Floats:
     """Return each point's least product with a normal. It is computed in the precision of the arguments."""
     least = np.full(len(points), np.inf)
-    step = BLOCK // _NORMALS_AT_ONCE
-    for first in range(0, len(points), step):
-        columns, part = np.ascontiguousarray(points[first : first + step].T), least[first : first + step]
+    for first in range(0, len(points), _POINTS_AT_ONCE):
+        part = slice(first, first + _POINTS_AT_ONCE)
+        columns = np.ascontiguousarray(points[part].T)
         for start in range(0, len(normals), _NORMALS_AT_ONCE):
-            np.minimum(part, (normals[start : start + _NORMALS_AT_ONCE] @ columns).min(axis=0), out=part)
+            products = normals[start : start + _NORMALS_AT_ONCE] @ columns
+            least[part] = np.minimum(least[part], products.min(axis=0))
     return least
 
 

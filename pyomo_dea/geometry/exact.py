@@ -6,6 +6,7 @@ part is ``hyperplanes``, which finds the normals of thousands of hyperplanes at 
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from itertools import islice
@@ -40,9 +41,9 @@ def to_integers(vector: Sequence[Fraction | int]) -> list[int]:
 def short_decimals(rows: Floats) -> tuple[Integers, Mask]:
     """Do as ``to_integers`` for rows of floats that stand for their shortest decimals. Mark the rows done.
 
-    Each row is multiplied by a power of 10 and rounded to integers of at most 15 digits. Both are exact in
-    floats, so their quotient is correctly rounded. If it is the given float, the decimal is the right one,
-    since no two decimals of 15 digits round to the same float.
+    Each row is multiplied by a power of 10 and rounded to integers of at most 15 digits. The integers and the
+    power are exact in floats, so their quotient is correctly rounded. If that is the given float, the decimal
+    is right, since no two decimals of 15 digits round to the same float.
 
     >>> short_decimals(np.array([[0.5, -0.75], [1, 1 / 3]]))
     (array([[2, -3],
@@ -68,6 +69,21 @@ def distinct(rows: Sequence[Sequence[int]], width: int) -> tuple[Integers, Indic
     positions: dict[tuple[int, ...], int] = {}
     position_of = [positions.setdefault(tuple(row), len(positions)) for row in rows]
     return stack(list(positions), width), np.array(position_of, dtype=np.intp)
+
+
+def lexical_order(rows: Integers) -> Indices:
+    """Return the order that sorts the rows by their first entry, then by their second, and so on.
+
+    Floats sort faster. Rounding never reverses two integers, but from 2**53 on it can make them equal.
+    """
+    with suppress(OverflowError):
+        rounded = rows.astype(float)
+        order = np.lexsort(rounded.T[::-1])
+        before, after = rounded[order[:-1]], rounded[order[1:]]
+        is_tied = np.logical_and.accumulate(before == after, axis=1)  # up to the entry that decides
+        if (abs(before[is_tied]) < 2**53).all():
+            return order
+    return np.array(sorted(range(len(rows)), key=rows.tolist().__getitem__), dtype=np.intp)
 
 
 def rank(matrix: Integers) -> int:
@@ -155,8 +171,8 @@ def _modular_null_vectors(rows: Integers, subsets: Indices, columns: Indices) ->
 
     Residues are held in floats, for speed. A product of two is an integer below 2**53, so none is rounded.
     """
-    used, subsets = np.unique(subsets, return_inverse=True)
-    rows, subsets = rows[used], subsets.reshape(len(columns), -1)
+    is_used = np.bincount(subsets.ravel(), minlength=len(rows)) > 0
+    rows, subsets = rows[is_used], (np.cumsum(is_used) - 1)[subsets]
     length_bits = np.array([math.log2(square) / 2 for square in (rows * rows).sum(axis=1)])
     hadamard_bits = length_bits[subsets].sum(axis=1).max()
     primes = _primes(math.ceil((hadamard_bits + 2) / _PRIME_BITS))

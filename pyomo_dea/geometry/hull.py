@@ -17,6 +17,8 @@ from pyomo_dea.geometry.proof import complete
 from pyomo_dea.geometry.screening import screen, undominated
 from pyomo_dea.geometry.technology import Technology
 
+__all__ = ["Hull", "check_size", "extreme_generators", "facets_of_cone", "hull", "locate_units"]
+
 
 @dataclass(frozen=True, eq=False)
 class Hull:
@@ -144,9 +146,10 @@ def _confirmed(
 
 def _in_order(technology: Technology, normals: Integers, facets: Indices) -> Indices:
     """Put the strong facets first, and each kind in the order of its coefficients."""
-    is_weak = (normals[facets, : technology.variables] <= 0).any(axis=1)
-    keys = list(zip(is_weak.tolist(), *normals[facets].T.tolist()))
-    return facets[sorted(range(len(facets)), key=keys.__getitem__)]
+    chosen = normals[facets]
+    is_weak = np.count_nonzero(chosen[:, : technology.variables] <= 0, axis=1) > 0
+    order = exact.lexical_order(chosen)
+    return facets[order[np.argsort(is_weak[order], kind="stable")]]
 
 
 # --- Which units lie on which facets ---

@@ -8,6 +8,7 @@ twice. Where a ridge occurs once, turning its facet about it gives the missing n
 
 from collections import defaultdict, deque
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -89,6 +90,13 @@ def _any_facet(cone: Cone) -> Integers:
 # --- Listing and matching the ridges ---
 
 
+class _Base(NamedTuple):
+    """What ``_Ridges._of_pyramid`` remembers of a facet."""
+
+    generators: set[int]
+    gaps: list[set[int]]
+
+
 class _Ridges:
     """Lists the ridges of facets. Each gets a key of ``width - 2`` numbers, the same from both its facets.
 
@@ -101,10 +109,7 @@ class _Ridges:
         self.limit = limit
         self._crowded: list[list[int]] = []  # the generators on each crowded ridge
         self._position: dict[tuple[int, ...], int] = {}  # of each in that list
-        # By the number of generators on a facet: recent bases of pyramids, each with its gaps.
-        self._bases: dict[int, deque[tuple[set[int], list[set[int]]]]] = defaultdict(
-            lambda: deque(maxlen=_RECENT_BASES)
-        )
+        self._recent: dict[int, deque[_Base]] = defaultdict(lambda: deque(maxlen=_RECENT_BASES))  # by size
 
     def of(self, boundary: Boundary) -> tuple[Indices, Indices]:
         """Return the key of each ridge of each facet, and the facet that it belongs to."""
@@ -147,19 +152,20 @@ class _Ridges:
         """List the generators on each ridge of a facet that is no simplex.
 
         An *apex* is a generator that is independent of the others, and the *base* is the rest. A ridge leaves
-        out either one apex, or a *gap*: the part of the base that is off one facet of the base. Many facets
-        share a base, such as the rays of a restriction and their axes. If a facet holds the base of an earlier
-        one with as many generators, its other generators must be apexes, or its dimension would be too low.
+        out either one apex, or a *gap*: the generators of the base that are off one of its own facets. Many
+        facets share a base, such as the rays of a restriction with their axes. If a facet holds the base of
+        an earlier one of the same size, its other generators are apexes, or its dimension would be too low.
         """
-        on_facet, recent = set(generators.tolist()), self._bases[len(generators)]
-        known = next(((base, gaps) for base, gaps in recent if base <= on_facet), None)
-        if known is None:
+        on_facet, recent = set(generators.tolist()), self._recent[len(generators)]
+        base = next((base for base in recent if base.generators <= on_facet), None)
+        if base is None:
             left_out = [on_facet - set(ridge.tolist()) for ridge in self._facets_of_facet(normal, generators)]
+            gaps = [part for part in left_out if len(part) > 1]
             apexes = {min(part) for part in left_out if len(part) == 1}
-            known = on_facet - apexes, [part for part in left_out if len(part) > 1]
-            recent.appendleft(known)
-        base, gaps = known
-        return [sorted(on_facet - part) for part in gaps + [{apex} for apex in on_facet - base]]
+            base = _Base(on_facet - apexes, gaps)
+            recent.appendleft(base)
+        left_out = base.gaps + [{apex} for apex in on_facet - base.generators]
+        return [sorted(on_facet - part) for part in left_out]
 
     def _facets_of_facet(self, normal: Integers, generators: Indices) -> list[Indices]:
         """List the generators on each ridge of any facet, by finding the facets of its own cone."""
@@ -189,7 +195,7 @@ def _occurring_once(keys: Indices) -> Indices:
         word <<= bits
         word |= keys[:, column]
     order = np.argsort(words[0]) if len(words) == 1 else np.lexsort(words)
-    words = words[:, order]
+    words = words.take(order, axis=1)
     differs = np.concatenate([[True], (words[:, 1:] != words[:, :-1]).any(axis=0), [True]])
     return order[differs[:-1] & differs[1:]]  # those that differ from the row before and from the row after
 

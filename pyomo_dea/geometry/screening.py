@@ -16,8 +16,8 @@ from pyomo_dea.geometry.pointed import facets_of_cone
 from pyomo_dea.geometry.technology import Technology
 
 _FIRST_SAMPLE = 100  # screening starts with the hull of this many units
-_UNITS_PER_ROUND = 8  # there is one round for each such factor by which the units outnumber the first sample
-_SAMPLE_GROWTH = 3
+_DOUBLINGS_PER_ROUND = 3  # 800 units get one round, 6,400 get two, and so on
+_SAMPLE_GROWTH = 3  # each sample gains up to this many times as many units as the one before
 _SAMPLE_WORK = 5_000_000  # a sample's hull that takes more work costs more than it saves
 _LEAST_SHARE_INSIDE = 0.3  # so does one that holds a smaller share of the units
 _MOST_COMPARISONS = 300_000_000  # about a second spent on dominance
@@ -33,13 +33,13 @@ def screen(technology: Technology) -> Indices:
     """
     count = len(technology.values)
     units = np.arange(count)
-    if count < _FIRST_SAMPLE * _UNITS_PER_ROUND:
+    rounds = int(math.log2(count / _FIRST_SAMPLE) / _DOUBLINGS_PER_ROUND)
+    if rounds < 1:
         return units
     random = np.random.default_rng(0)
     sample = random.choice(count, _FIRST_SAMPLE, replace=False)
     points = technology.floats(units)
     limit = default_limit(technology.variables, _SAMPLE_WORK)
-    rounds = int(math.log(count / _FIRST_SAMPLE + 0.001, _UNITS_PER_ROUND))
     for number in range(1, rounds + 1):
         cone, _ = technology.cone(undominated(technology, sample))
         try:
