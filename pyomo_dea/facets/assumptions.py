@@ -78,13 +78,15 @@ def _idle_units(data: Dataset, limit: int) -> list[tuple[int, ...]]:
     """Return the generators (x, 0, 0, 1) of units that use their inputs and make nothing.
 
     These points make the outputs weakly disposable (Kuosmanen 2005, "Weak disposability in nonparametric
-    production analysis with undesirable outputs"). Only those on the hull of the inputs alone are needed:
-    free disposal of inputs gives the others. If the technology holds the origin, it gives all of them.
+    production analysis with undesirable outputs"). Only the vertices of the hull of the m inputs alone are
+    needed, and each lies on m facets or more. Convexity and free disposal of inputs give the others. If the
+    technology holds the origin, it gives all of them.
     """
     m = len(data.input_names)
     of_inputs = Technology(data.inputs, lambda units: [row[:m] for row in data.exact(units)], m, 0, "vrs")
     of_inputs = replace(of_inputs, floats_are_exact=floats_are_exact(data))
-    units = np.unique(hull(of_inputs, limit).boundary.generator)
+    facets_through = np.bincount(hull(of_inputs, limit).boundary.generator)
+    units = np.flatnonzero(facets_through >= m)
     nothing = [0] * (len(all_names(data)) - m)
     return [tuple(exact.to_integers([*row[:m], *nothing, 1])) for row in data.exact(units)]
 

@@ -18,8 +18,9 @@ from pyomo_dea.geometry.simplex import Columns, Simplex
 
 def facets_of_cone(cone: Cone, limit: int) -> Boundary:
     """Find all the facets of any cone. If it is not full-dimensional, give each equation with both signs."""
-    equations = exact.coprime_rows(exact.kernel(cone.rows))
-    if len(equations):
+    first_rows_span = exact.rank(cone.rows[: 2 * cone.width]) == cone.width  # the usual case, and quick
+    if not first_rows_span and exact.rank(cone.rows) < cone.width:
+        equations = exact.coprime_rows(exact.kernel(cone.rows))
         both_signs = np.stack([equations, -equations], axis=1).reshape(-1, cone.width)
         on, generators = np.indices((len(both_signs), len(cone.rows))).reshape(2, -1)
         return Boundary(both_signs, on, generators)

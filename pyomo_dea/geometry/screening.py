@@ -51,9 +51,10 @@ def screen(technology: Technology) -> Indices:
             break
         remains = ~_strictly_inside(points, planes)
         units, points = units[remains], points[remains]
-        if number < rounds and len(units):
-            some_planes = random.permutation(planes)[: _FIRST_SAMPLE * _SAMPLE_GROWTH**number]
-            sample = np.union1d(sample, units[_farthest_beyond(points, some_planes)])
+        if number == rounds or not len(units):
+            break
+        some_planes = random.permutation(planes)[: _FIRST_SAMPLE * _SAMPLE_GROWTH**number]
+        sample = np.union1d(sample, units[_farthest_beyond(points, some_planes)])
     return units
 
 
@@ -88,11 +89,12 @@ def undominated(technology: Technology, units: Indices) -> Indices:
     rows = np.hstack([rows, -rows[:, technology.axes :]])  # undesirable outputs must be equal
     # In the order of their scaled sums, a unit comes before all those that it dominates.
     waiting = np.argsort((rows / safe_divisor(np.ptp(rows, axis=0))).sum(axis=1), kind="stable")
+    columns = np.ascontiguousarray(rows[waiting].T)
     kept = []
     comparisons = 0
     while len(waiting) and comparisons < _MOST_COMPARISONS:
-        best = waiting[0]
-        kept.append(best)
+        kept.append(waiting[0])
         comparisons += len(waiting) * technology.variables
-        waiting = waiting[(rows[waiting] < rows[best]).any(axis=1)]
+        is_better_somewhere = (columns < columns[:, :1]).any(axis=0)
+        waiting, columns = waiting[is_better_somewhere], columns.compress(is_better_somewhere, axis=1)
     return units[np.sort([*kept, *waiting])]
