@@ -45,7 +45,7 @@ from pyomo_dea.facets.assumptions import SEARCH
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.candidates import default_limit, too_many_facets
 from pyomo_dea.geometry.cone import Boundary, Cone
-from pyomo_dea.geometry.hull import extreme_generators, facets_of_cone
+from pyomo_dea.geometry.pointed import extreme_generators, facets_of_cone
 from pyomo_dea.geometry.technology import Technology
 from pyomo_dea.models.units import is_uniform, uniform
 from pyomo_dea.scoring.families import Statement, abstract_model
@@ -105,8 +105,7 @@ def find_generators(
     while True:
         cone = Cone(exact.distinct(generators, start.width)[0], start.exponents, None)
         boundary = _inner_hull(cone, max_facets, test.largest_solution)
-        if len(boundary) > 1:  # otherwise a point that is needed can lie on no facet
-            generators = [tuple(row) for row in cone.rows[extreme_generators(cone, boundary)].tolist()]
+        generators = [tuple(row) for row in cone.rows[extreme_generators(cone, boundary)].tolist()]
         normals = boundary.normals[random.permutation(len(boundary))].tolist()
         untested = [normal for normal in normals if tuple(normal) not in test.valid]
 

@@ -17,8 +17,6 @@ from pyomo_dea.geometry.proof import complete
 from pyomo_dea.geometry.screening import screen, undominated
 from pyomo_dea.geometry.technology import Technology
 
-__all__ = ["Hull", "check_size", "extreme_generators", "facets_of_cone", "hull", "locate_units"]
-
 
 @dataclass(frozen=True, eq=False)
 class Hull:
@@ -75,26 +73,6 @@ def check_size(technology: Technology, limit: int) -> None:
     points = technology.cross_section(undominated(technology, units))
     if len(candidate_subsets(points, dimension, limit)) > limit:  # several of them may span one facet
         hull(technology, limit)
-
-
-def extreme_generators(cone: Cone, boundary: Boundary) -> Mask:
-    """Mark generators that are enough to span a cone, given all its facets.
-
-    A generator is not needed if another lies on all the facets that it lies on. Of two that lie on the same
-    facets, the first is kept. So is each that lies on all facets, and so on a line of the cone.
-    """
-    from scipy.sparse import csr_array
-
-    ones = np.ones(len(boundary.facet))
-    incidence = csr_array((ones, (boundary.generator, boundary.facet)), shape=(len(cone.rows), len(boundary)))
-    counts = np.bincount(boundary.generator, minlength=len(cone.rows))
-    shared = (incidence @ incidence.T).tocoo()  # how many facets each two generators have in common
-    g, other = shared.row, shared.col
-    on_line = counts == len(boundary)
-    is_covered = (shared.data == counts[g]) & ~on_line[other] & ((counts[other] > counts[g]) | (other < g))
-    is_needed = counts > 0
-    is_needed[g[is_covered]] = False
-    return np.asarray(is_needed | on_line)
 
 
 def _facets_of_units(

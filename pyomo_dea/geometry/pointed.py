@@ -8,7 +8,7 @@ see a pointed cone of lower dimension that has the same facets (Ziegler 1995, "L
 
 import numpy as np
 
-from pyomo_dea.arrays import Floats, Indices, Integers
+from pyomo_dea.arrays import Floats, Indices, Integers, Mask
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.candidates import candidate_subsets
 from pyomo_dea.geometry.cone import Boundary, Cone, approximate, rounding_bound
@@ -36,6 +36,28 @@ def facets_of_cone(cone: Cone, limit: int) -> Boundary:
             return boundary
         normals = boundary.normals
     return cone.supporting(normals if basis is None else exact.coprime_rows(normals @ basis))
+
+
+def extreme_generators(cone: Cone, boundary: Boundary) -> Mask:
+    """Mark generators that are enough to span a cone, given all its facets.
+
+    A generator is not needed if another lies on all the facets that it lies on. Of two that lie on the same
+    facets, the first is kept. So is each that lies on all facets, and so on a line of the cone.
+    """
+    from scipy.sparse import csr_array
+
+    if len(boundary) < 2:  # a half-space needs a generator that is on no facet
+        return np.ones(len(cone.rows), dtype=bool)
+    ones = np.ones(len(boundary.facet))
+    incidence = csr_array((ones, (boundary.generator, boundary.facet)), shape=(len(cone.rows), len(boundary)))
+    counts = np.bincount(boundary.generator, minlength=len(cone.rows))
+    shared = (incidence @ incidence.T).tocoo()  # how many facets each two generators have in common
+    g, other = shared.row, shared.col
+    on_line = counts == len(boundary)
+    is_covered = (shared.data == counts[g]) & ~on_line[other] & ((counts[other] > counts[g]) | (other < g))
+    is_needed = counts > 0
+    is_needed[g[is_covered]] = False
+    return np.asarray(is_needed | on_line)
 
 
 def _pointed_part(cone: Cone) -> tuple[Cone, Integers | None]:

@@ -46,6 +46,8 @@ def screen(technology: Technology) -> Indices:
             planes = approximate(facets_of_cone(cone, limit).normals, technology.exponents)
         except LimitError:
             break
+        if len(planes) < 2:  # the cone holds so many lines that a unit which it needs can be on no facet
+            break
         trial = points[:: 1 + len(points) // 500]
         if _strictly_inside(trial, planes).mean() < _LEAST_SHARE_INSIDE:
             break
