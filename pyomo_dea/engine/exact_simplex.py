@@ -448,9 +448,10 @@ def _before_rounding(value: float) -> fmpq:
 
 def is_rounded(value: float) -> bool:
     """Tell whether a coefficient that a model computed has lost digits that we cannot restore."""
-    if value.is_integer() or len(repr(value)) <= _LONGEST_TYPED:
+    if len(repr(value).removesuffix(".0")) <= _LONGEST_TYPED:
         return False
-    return _before_rounding(value) == _shortest_decimal(value) and float(f"{value:.11e}") != value
+    is_restored = not value.is_integer() and _before_rounding(value) != _shortest_decimal(value)
+    return not is_restored and float(f"{value:.11e}") != value
 
 
 def _with_sign_of(value: float, number: Fraction) -> fmpq:

@@ -5,7 +5,7 @@
 - ``steps``: the record of what the steps found.
 - ``finding``: ``find_facets``, which chooses between these two methods and the hull of ``geometry``.
 - ``assumptions``: the technology under any returns to scale, weight restrictions and undesirable outputs.
-- ``user_technology``: the technology of a user's Pyomo model, found by LPs.
+- ``user_technology``: the technology of a user's Pyomo model, found by the LPs of ``technology_lp``.
 - ``facet_set``: the result, with its tables and its JSON. ``cdd_files`` writes it for cdd and lrs.
 - ``projections``: where a unit meets the frontier.
 - ``verification``: checks a saved list, which ``saved`` reads.

@@ -160,7 +160,8 @@ def _of_model(
     solving: _Solving,
 ) -> FacetSet:
     from pyomo_dea.engine.engine import Engine
-    from pyomo_dea.facets.user_technology import find_generators, state_model
+    from pyomo_dea.facets.technology_lp import state_model
+    from pyomo_dea.facets.user_technology import find_generators
 
     statement = state_model(model, data, rts, bad_outputs)
     data, engine = statement.data, Engine(*solving)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.dataset import all_names, plain_values
+from pyomo_dea.data.dataset import plain_values, with_bad_outputs
 from pyomo_dea.errors import InputError, listing
 from pyomo_dea.facets.facet_set import ANY_TECHNOLOGY_SCHEMA
 from pyomo_dea.geometry import exact
@@ -72,12 +72,10 @@ class SavedFacets:
         return Dataset(x, y, names=names, input_names=inputs, output_names=outputs, **undesirable)
 
     def has_data(self, data: Dataset) -> bool:
-        """Tell whether the saved units are these, in the variables that both have."""
+        """Tell whether the saved units are these, given that the columns agree."""
         saved = self.dataset()
-        if not (saved.names.equals(data.names) and set(data.variables) <= set(saved.variables)):
-            return False
-        ours, theirs = (dict(zip(all_names(each), zip(*plain_values(each)))) for each in (saved, data))
-        return all(ours[name] == theirs[name] for name in ours.keys() & theirs.keys())
+        data = with_bad_outputs(data, saved.bad_output_names)
+        return saved.names.equals(data.names) and plain_values(saved) == plain_values(data)
 
     def generators(self, signs: list[int]) -> tuple[tuple[int, ...], ...]:
         """Return the saved points and rays of a user's technology, as the generators of its cone."""

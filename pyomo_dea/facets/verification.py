@@ -45,6 +45,8 @@ class Stated(NamedTuple):
     restrict: Any = None
     bad_outputs: Any = None
     technology: Any = None
+    solver: Any = None
+    """For the LPs of ``technology``."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,31 +136,35 @@ def open_facets(path: str | os.PathLike[str], data: Dataset | None, stated: Stat
 def _true_facets(saved: SavedFacets, data: Dataset, stated: Stated, max_facets: int | None) -> FacetSet:
     """Find the facets of the technology that the file and the user state together."""
     rts = saved.fields.get("rts", stated.rts)
+    if rts is not None:
+        rts = choose("rts", rts, get_args(FacetReturns))
     if stated.rts not in (None, rts):
         kind = f"under {rts}" if rts else f"of the model {saved.model}"
         raise InputError(f"{saved.path} holds facets {kind}, not {'' if rts else 'under '}{stated.rts}.")
     if stated.technology is not None and not saved.model:  # the file's rts is then no argument of the model
         rts = stated.rts
     bad_outputs = saved.bad_outputs(data, chosen_bad_outputs(data, stated.bad_outputs))
-    restrict = as_texts(saved.fields.get("restrict", stated.restrict))
+    restrict = as_texts(saved.fields.get("restrict", None if saved.model else stated.restrict))
     limit = max_facets or max(default_limit(len(data.variables) + len(bad_outputs)), 2 * len(saved.claims))
 
-    if saved.model and stated.technology is None:
-        truth = _of_saved_generators(saved, data, rts, restrict, limit)
-    else:
-        if stated.technology is None:  # a model may take further columns, so its data are known only later
-            saved.check_columns(data, bad_outputs)
-        arguments = {
-            "restrict": restrict,
-            "bad_outputs": bad_outputs or None,
-            "technology": stated.technology,
-        }
-        truth = find_facets(data, "hull", rts=rts, max_facets=limit, **arguments)
+    if stated.technology is not None:  # a model chooses among the columns, so they are known only afterwards
+        arguments = stated._replace(rts=rts, restrict=restrict)._asdict()
+        truth = find_facets(data, "hull", max_facets=limit, **arguments)
         saved.check_columns(truth.data, truth.data.bad_output_names)
+    else:
+        saved.check_columns(data, bad_outputs)
+        if saved.model:
+            truth = _of_saved_generators(saved, data, rts, restrict, limit)
+        else:
+            truth = find_facets(
+                data, "hull", rts=rts, restrict=restrict, bad_outputs=bad_outputs or None, max_facets=limit
+            )
 
     given = as_texts(stated.restrict)
     if given and set(inequalities(given, truth.data)) != set(inequalities(restrict, truth.data)):
-        raise InputError(f"{saved.path} holds facets under other restrictions: {listing(restrict, quoted)}.")
+        raise InputError(
+            f"{saved.path} holds facets under other restrictions: {listing(restrict, quoted) or 'none'}."
+        )
     return truth
 
 
@@ -173,8 +179,9 @@ def _of_saved_generators(
             "To check them against the model on these data, give `technology`.",
         )
     log.warning(_MODEL_UNCHECKED)
-    technology = stated_technology(own_data, None, [], limit)
-    proof = hull(replace(technology, others=saved.generators(technology.signs.tolist())), limit)
+    technology = stated_technology(own_data, None, restrict, limit)
+    generators = dict.fromkeys(saved.generators(technology.signs.tolist()) + technology.others)
+    proof = hull(replace(technology, others=tuple(generators)), limit)
     check_has_facets(proof, own_data)
     return proved_facets(own_data, rts, "hull", proof, restrict=tuple(restrict), technology=saved.model)
 

@@ -259,6 +259,6 @@ def test_the_commands_take_the_technologys_flags(run, tmp_path):
 
 
 def test_many_units_under_restrictions_that_allow_everything_have_no_facet():
-    """The hull of a sample is then the whole space, and screening must not take every unit to be inside it."""
+    """The hull of a sample is then the whole space. Screening must not drop every unit as inside it."""
     with pytest.raises(dea.InputError, match="has no facet"):
         dea.find_facets(dea.Dataset(*generate(900, 2, 1)), restrict=["y1 >= 100*x1", "y1 >= 100*x2"])

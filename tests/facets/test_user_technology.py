@@ -141,6 +141,55 @@ def test_any_objectives_are_ignored():
     assert dea.find_facets(EXAMPLE, technology=technology) == dea.find_facets(EXAMPLE, technology=own.scaled)
 
 
+def test_a_constraint_may_refer_to_an_objective():
+    technology = changed(
+        size_of_mix=lambda: pyo.Objective(rule=lambda m: sum(m.lambda_[j] for j in m.J)),
+        extra=lambda: pyo.Constraint(rule=lambda m: m.size_of_mix.expr <= 2),
+    )
+    expected = dea.find_facets(EXAMPLE, technology=lambda: own.envelop(own.with_intensities("to 2"), 0.7, 2))
+    assert dea.find_facets(EXAMPLE, technology=technology) == expected
+
+
+def test_active_blocks_count_and_others_do_not():
+    def at_most_nine(block, i):
+        block.room = pyo.Var(bounds=(0, 9 - block.model().x_k[i]))
+
+    def technology():
+        m = own.scaled()
+        m.limits = pyo.Block(m.I, rule=at_most_nine)
+        m.off = pyo.BuildAction(rule=lambda m: m.limits["x2"].deactivate())
+        return m
+
+    expected = dea.find_facets(EXAMPLE, technology=constrained(lambda m: m.x_k["x1"] <= 9))
+    assert dea.find_facets(EXAMPLE, technology=technology) == expected
+
+
+def test_a_variable_may_have_a_domain_and_a_bound_that_reads_the_unit():
+    technology = changed(
+        made=lambda: pyo.Var(within=pyo.NonNegativeReals, bounds=lambda m: (m.y_k["y1"], 12 - m.x_k["x1"]))
+    )
+    expected = changed(
+        first=lambda: pyo.Constraint(rule=lambda m: m.y_k["y1"] + m.x_k["x1"] <= 12),
+        second=lambda: pyo.Constraint(rule=lambda m: m.x_k["x1"] <= 12),
+    )
+    assert dea.find_facets(EXAMPLE, technology=technology) == dea.find_facets(EXAMPLE, technology=expected)
+
+
+def test_the_mark_uniform_changes_no_facet():
+    def thirds():
+        return own.envelop(own.with_intensities(""), 2 / 3, 4 / 3)
+
+    facets = dea.find_facets(EXAMPLE, technology=thirds)
+    assert facets.technology
+    assert (0, 0, 3, 20) in normals(facets)
+    assert dea.find_facets(EXAMPLE, technology=models.uniform(thirds)) == facets
+
+
+def test_integers_too_long_for_floats_get_a_notice(caplog):
+    dea.find_facets(dea.Dataset([2830909749216055937], [3]), technology=own.scaled)
+    assert "cannot hold all their digits" in caplog.text
+
+
 def test_a_unit_outside_the_technology_is_named_and_lies_on_no_facet(caplog):
     technology = changed(unused=lambda: pyo.Var(bounds=lambda m: (m.x_k["x1"], 3)))
     facets = dea.find_facets(EXAMPLE, technology=technology)
@@ -262,7 +311,18 @@ def test_verify_checks_the_list_against_the_model_or_against_the_saved_points(tm
     with pytest.raises(dea.InputError, match="of the model scaled on other data"):
         dea.verify(other, path)
 
+    with pytest.raises(dea.InputError, match="under other restrictions: none"):
+        dea.verify(EXAMPLE, path, restrict="x1 >= x2")
+    swapped = dea.Dataset(EXAMPLE.inputs[:, 0], EXAMPLE.outputs, names=EXAMPLE.names)
+    with pytest.raises(dea.InputError, match="Choose the same columns"):
+        dea.verify(swapped, path)
+
     document = json.loads(path.read_text())
+    path.write_text(json.dumps(document | {"restrict": ["x1 >= x2"]}))
+    assert not dea.verify(EXAMPLE, path)
+    path.write_text(json.dumps(document | {"rts": 5}))
+    with pytest.raises(dea.InputError, match="`rts` must be"):
+        dea.load_facets(path)
     path.write_text(json.dumps(document | {"facets": document["facets"][1:]}))
     assert str(dea.verify(EXAMPLE, path)) == "The list is wrong: 1 missing."
     path.write_text(json.dumps(document | {"points": [["1", "2"]]}))

@@ -57,7 +57,7 @@ class Assuming:
         stated = self.arguments(reading)
         if saved is not None:
             with chatter_to_stderr():
-                return open_facets(saved, data, Stated(**stated))
+                return open_facets(saved, data, Stated(**stated, solver=solving.chosen()))
         if self.technology is None:
             return dea.find_facets(data, "hull", **stated, max_facets=max_facets, progress=True)
         with solving.arguments() as arguments:
