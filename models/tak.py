@@ -1,4 +1,4 @@
-"""Model (tak), super-efficiency in one input.
+"""Model (5) of the paper: super-efficiency in one input.
 
 pyomo solve --solver=highs models/tak.py models/example2_tak.dat
 """

@@ -1,4 +1,4 @@
-"""Model (tao), super-efficiency in one output.
+"""Model (6) of the paper: super-efficiency in one output.
 
 pyomo solve --solver=highs models/tao.py models/example2_tao.dat
 """

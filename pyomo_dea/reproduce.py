@@ -1,9 +1,10 @@
 """Recompute the paper's three examples, and set them beside what it prints. Start at ``reproduce``.
 
-Each example is a function that lists its checks. The text in a check is copied from the paper.
+Each example is a function that lists its checks. The text in a check is copied from the paper, and so are
+the points and hyperplanes in ``facets/printed.py``.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,9 +13,10 @@ import pandas as pd
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data import load_example
 from pyomo_dea.data.reading.source import table_path
-from pyomo_dea.facets.facet_set import FacetSet
+from pyomo_dea.facets.facet_set import Facet, FacetSet
 from pyomo_dea.facets.finding import find_facets
-from pyomo_dea.facets.steps import Steps
+from pyomo_dea.facets.printed import EXAMPLE_1, EXAMPLE_2, Example
+from pyomo_dea.facets.steps import Steps, names_of_G
 from pyomo_dea.geometry import exact
 from pyomo_dea.results import Description, Result, Table, records
 from pyomo_dea.results.display import equation
@@ -58,9 +60,10 @@ class _Check:
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Result):
-    """The checks, and the verdict on each equation printed for the bank."""
+    """The checks, our names beside the paper's, and the verdict on each equation printed for the bank."""
 
     checks: pd.DataFrame
+    names: pd.DataFrame
     equations: pd.DataFrame
     solver: str
     solver_version: str
@@ -72,16 +75,28 @@ class Comparison(Result):
     def _description(self) -> Description:
         errata = sorted(set(self.checks.erratum.dropna()))
         checks = Table("Checks", self._checks_with_numbered_errata, in_full=self.checks.copy)
+        names = Table(
+            "Names",
+            self.names.copy,
+            headings={"paper": "In the paper", "ours": "Here"},
+            note="Units and facets are matched by their values. D1[+x2] is unit D1 with 1 more of input x2, "
+            "and D1[-y2] is D1 with 1 less of output y2.",
+            shown="always",
+        )
         headings = {verdict: verdict.capitalize() for verdict in self.equations}
         return Description(
             "The paper's three examples, recomputed",
-            [checks, Table("Printed bank equations", self.equations.copy, headings=headings)],
+            [checks, names, Table("Printed bank equations", self.equations.copy, headings=headings)],
             settings={"solver": self.solver, "solver_version": self.solver_version},
             summary=lambda: {f"Erratum {number}": ERRATA[number] for number in errata},
             conclusion=f"With {self.solver}: {self.count(_AGREES)} checks agree, {self.count(_ERRATUM)} show "
             f"{len(errata)} known errata, {self.count(DIFFERS)} differ.",
             flat=self.checks.copy,
-            json=lambda: {"checks": records(self.checks), "printed_bank_equations": records(self.equations)},
+            json=lambda: {
+                "checks": records(self.checks),
+                "printed_bank_equations": records(self.equations),
+                "names": records(self.names),
+            },
         )
 
     def _checks_with_numbered_errata(self) -> pd.DataFrame:
@@ -103,9 +118,11 @@ def reproduce(solver: Solver) -> Comparison:
             rows.append((example, check.item, check.verdict, check.paper, check.computed, erratum))
     columns = ["example", "item", "verdict", "paper", "computed", "erratum"]
     items_by_unit = printed.groupby(["dmu", "verdict"])["item"].agg(tuple).unstack()
+    names = [*_names(example1, EXAMPLE_1), *_names(example2, EXAMPLE_2)]
     scores = _steps(bank).scores
     return Comparison(
         pd.DataFrame(rows, columns=columns, dtype=object),
+        pd.DataFrame(names, columns=["example", "paper", "ours", "values"]),
         items_by_unit.reindex(columns=[_NO_FACET, _WRONG_SIGN, _IS_FACET]),
         scores.solver,
         scores.solver_version,
@@ -119,11 +136,11 @@ def _example1(facets: FacetSet) -> Iterator[_Check]:
     steps = _steps(facets)
     yield _Check("efficient units", "D1, D2, D3", _listed(steps.efficient))
     yield _Check("extreme units", "D1, D2, D3", _listed(steps.extreme))
-    yield _Check("infeasible (tak)", "D1: x2; D3: x1", _infeasible(steps))
-    yield _Check("virtual units", "(1, 5, 3), (6, 1, 5)", _virtual(steps))
-    yield from _coplanar(steps, {1: "1, 2, 5", 2: "1, 2, 3", 3: "2, 3, 6", 5: "1, 5", 6: "3, 6"})
-    yield _plane(facets, "H1", [-3, 0, 1])
-    yield _plane(facets, "H2", [0, -5, 1])
+    yield _Check("infeasible model (5)", "D1: x2; D3: x1", _infeasible(steps))
+    yield _Check("virtual units", _points([EXAMPLE_1.G["D5"], EXAMPLE_1.G["D6"]]), _virtual(steps))
+    yield from _coplanar(steps, EXAMPLE_1, {1: "1, 2, 5", 2: "1, 2, 3", 3: "2, 3, 6", 5: "1, 5", 6: "3, 6"})
+    for name in EXAMPLE_1.H:
+        yield _plane(facets, EXAMPLE_1, name)
     yield _Check("weak facets", "2", str(len(facets.weak)))
     yield _Check("units on weak facets", "D1, D3", _listed(sorted({u for f in facets.weak for u in f.dmus})))
 
@@ -133,9 +150,7 @@ def _example2(facets: FacetSet) -> Iterator[_Check]:
     yield _Check("efficient units", "D1, D2, D4", _listed(steps.efficient))
     yield _Check("extreme units", "D1, D2, D4", _listed(steps.extreme))
     yield _Check("Table 3, infeasible", "D1: x2, y2; D2: x1, x2, y1; D4: x1, y2", _infeasible(steps))
-    table4 = (
-        "(2, 4, 7, 4), (2, 3, 7, 3), (2, 2, 3, 5), (1, 3, 3, 5), (1, 2, 2, 5), (5, 2, 6, 1), (4, 2, 6, 0)"
-    )
+    table4 = _points([EXAMPLE_2.G[f"U{j}"] for j in range(4, 11)])
     yield _Check("Table 4", table4, _virtual(steps))
     G_j = {
         1: "1, 2, 3, 4, 5, 7, 10",
@@ -149,15 +164,10 @@ def _example2(facets: FacetSet) -> Iterator[_Check]:
         9: "2, 3, 6, 9, 10",
         10: "1, 3, 5, 9, 10",
     }
-    yield from _coplanar(steps, G_j)
-    yield _plane(facets, "H1", [-23, 0, 6, 1])
-    yield _plane(facets, "H2", [-4, -16, 8, 0])
-    yield _plane(facets, "H3", [-7, 0, 2, 0])
-    yield _plane(facets, "H4", [0, -27, 8, 6])
-    yield _plane(facets, "H5", [0, -6, 2, 0])
-    yield _plane(facets, "H6", [0, -5, 0, 2])
-    yield replace(_plane(facets, "H7", [-5, 0, 0, -1]), corrected="y2 = 5 x1", erratum=2)
-    yield _plane(facets, "H8", [-1, -55, 17, 12])
+    yield from _coplanar(steps, EXAMPLE_2, G_j)
+    for name in EXAMPLE_2.H:
+        check = _plane(facets, EXAMPLE_2, name)
+        yield replace(check, corrected="y2 = 5 x1", erratum=2) if name == "H7" else check
     yield _Check("weak, strong facets", "7, 1", _listed([len(facets.weak), len(facets.strong)]))
     counts = [len(facets.through(unit)) for unit in steps.efficient]
     yield _Check("facets through D1, D2, D4", "4, 5, 4", _listed(counts))
@@ -211,13 +221,17 @@ def _infeasible(steps: Steps) -> str:
 
 
 def _virtual(steps: Steps) -> str:
-    points = [_listed(f"{value:g}" for value in row) for row in steps.virtual.to_numpy()]
+    return _points(steps.virtual.to_numpy().tolist())
+
+
+def _points(rows: Iterable[Sequence[float]]) -> str:
+    points = [_listed(f"{value:g}" for value in row) for row in rows]
     return _listed(f"({point})" for point in points)
 
 
-def _coplanar(steps: Steps, printed: dict[int, str]) -> Iterator[_Check]:
-    """Compare each G_j. The paper numbers the units of G in the order that we list them."""
-    number_of = dict(zip(steps.coplanar, printed))
+def _coplanar(steps: Steps, example: Example, printed: dict[int, str]) -> Iterator[_Check]:
+    """Compare each G_j. A unit's number j is that in its name in the paper, such as U4 or D5."""
+    number_of = {ours: int(name[1:]) for ours, name in names_of_G(steps, example).items() if name}
     computed = {}
     for name, G_j in steps.coplanar.items():
         computed[number_of.get(name)] = _listed(number_of.get(unit, unit) for unit in G_j)
@@ -225,15 +239,29 @@ def _coplanar(steps: Steps, printed: dict[int, str]) -> Iterator[_Check]:
         yield _Check(f"G_{j}", paper, computed.get(j, "none"))
 
 
-def _plane(facets: FacetSet, name: str, printed: list[int]) -> _Check:
-    """Find the facet with the printed coefficients of (x, y), whatever their signs and common factor."""
+def _plane(facets: FacetSet, example: Example, name: str) -> _Check:
+    """Compare a printed hyperplane with the facet that has its coefficients, whatever their signs."""
     m = len(facets.data.input_names)
-    P = exact.coprime(printed)
+    P = exact.coprime(example.H[name])
     paper = equation([-c for c in P[:m]], P[m:], 0, facets.data.variables)
-    for facet in facets:
-        if [*facet.v, *facet.u] == [abs(c) for c in P]:
-            return _Check(name, paper, facet.equation)
-    return _Check(name, paper, "no such facet")
+    facet = _facet_called(name, facets, example)
+    return _Check(name, paper, facet.equation if facet else "no such facet")
+
+
+def _facet_called(name: str, facets: FacetSet, example: Example) -> Facet | None:
+    return next((facet for facet in facets if example.name_of_facet(facet.v + facet.u) == name), None)
+
+
+def _names(facets: FacetSet, example: Example) -> Iterator[tuple[str, str, str, str]]:
+    """For each unit and hyperplane that the paper names, give the example, that name, ours and the values."""
+    ours = {name: unit for unit, name in names_of_G(_steps(facets), example).items()}
+    for name, z in example.G.items():
+        yield example.number, name, ours.get(name, "none"), _points([z])
+    for name in example.H:
+        if facet := _facet_called(name, facets, example):
+            yield example.number, name, f"facet {facet.number}", facet.equation
+        else:
+            yield example.number, name, "none", ""
 
 
 def _listed(items: Iterable[object]) -> str:

@@ -1,32 +1,32 @@
-"""``FacetSet``, the result of ``find_facets``, with the tables and files that show it.
+"""``FacetSet``, the result of ``find_facets``, and the files that hold it.
 
 The class comes first. The functions after it give the rest of the package what is not public, and
-``describe_facets`` lists the tables and files.
+``describe_facets`` lists the files, and the tables of ``facet_tables.py``.
 """
 
 import logging
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
 
-from pyomo_dea.arrays import Floats, Indices, Integers, Mask, mean_sizes
+from pyomo_dea.arrays import Indices, Integers, Mask
 from pyomo_dea.data import Dataset
-from pyomo_dea.data.dataset import all_names, all_values, plain_values
+from pyomo_dea.data.dataset import all_names, plain_values
 from pyomo_dea.data.names import find_units
 from pyomo_dea.errors import InputError, choose, quoted
 from pyomo_dea.facets.cdd_files import ext_file, ine_file, other_points_and_rays
+from pyomo_dea.facets.facet_tables import FacetTables
+from pyomo_dea.facets.facet_tables import weight_names as weight_names
 from pyomo_dea.facets.projections import ORIENTATIONS, Frontier, Projections, allowed_orientation
-from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.cone import Boundary
 from pyomo_dea.geometry.hull import Hull
-from pyomo_dea.results import SCHEMA, Description, Finding, Result, Table, records
+from pyomo_dea.results import SCHEMA, Description, Result, describe, records
 from pyomo_dea.results.cells import RETURNS, RETURNS_TO_SCALE
-from pyomo_dea.results.display import SHORT, Equation, equation
+from pyomo_dea.results.display import equation
 from pyomo_dea.solvers.interface import Work
 
 if TYPE_CHECKING:  # it imports Pyomo, which the hull method does not need
@@ -36,17 +36,9 @@ MOST_PAIRS = 10**8  # of a unit and a facet. Up to here, projecting all units ta
 ANY_TECHNOLOGY_SCHEMA = (
     2  # of JSON for any technology but CCR and BCC, which a reader of schema 1 would misread
 )
-_FEW_FACETS = 1000  # so few are quickly searched for a long coefficient
 _INTRODUCTION = (
     "A facet is a flat piece of the frontier. It is strong if every input and output has a positive weight "
     "in its equation. It is weak if some weight is zero, so that a unit on it may still have slack."
-)
-_NEGATIVE_WEIGHTS = (
-    "A variable that is not freely disposable can have a negative weight. The facet is then weak."
-)
-_HOW_SCALED = (
-    "Decimals are rounded, and scaled so that the weighted inputs are 1 at the mean absolute values of the "
-    "data (the weighted outputs, if a facet has no input)."
 )
 
 log = logging.getLogger(__name__)
@@ -141,6 +133,19 @@ class FacetSet(Result):
         position = find_units(self.data.names, [unit])[0]
         return part_of(self, self._boundary.facet[self._boundary.generator == position])
 
+    def projections(self, orientation: str = "input") -> pd.DataFrame:
+        """Move each unit radially to the frontier, and say which facets it meets. A part uses the whole list.
+
+        Returns, by ``dmu``: the ``score``; the numbers of the ``facets``; ``judged_on``, which is ``strong``
+        if one of them is and else ``weak``; ``no_weight_on``, the variables that the score ignores; and the
+        ``facet_count`` and ``strong_count``. Several weak facets can together give every variable a weight.
+
+        >>> from pyomo_dea import find_facets, load_example
+        >>> find_facets(load_example("example1"), "hull").projections().no_weight_on["D4"]
+        ('x1',)
+        """
+        return _projections(self, choose("orientation", orientation, ORIENTATIONS)).table
+
     def projection_counts(self, orientation: str = "input") -> pd.Series:
         """Count, by facet number, the inefficient units whose radial projection lies on each facet."""
         orientation = choose("orientation", orientation, ORIENTATIONS)
@@ -150,7 +155,7 @@ class FacetSet(Result):
         """Return a row a facet: kind, equation, exact coefficients, the same as scaled floats, units."""
         facets = list(self)
         names = [*weight_names(self.data), "w"]
-        index = _index(self)
+        index = pd.Index(self._numbers, name="facet")
         coefficients = np.column_stack([self.v, self.u, self.t, self.w])
         frame = pd.DataFrame(coefficients, index, names, dtype=object)
         frame.insert(0, "kind", [facet.kind for facet in facets])
@@ -274,12 +279,6 @@ def facets_of_units(facets: FacetSet, units: list[int], orientation: str | None)
     return part_of(facets, np.array(sorted(positions), dtype=int))
 
 
-def weight_names(data: Dataset) -> list[str]:
-    """Name the coefficient of each variable, as the tables do."""
-    sides = {"v": data.input_names, "u": data.output_names, "t": data.bad_output_names}
-    return [f"{letter}_{name}" for letter, names in sides.items() for name in names]
-
-
 def technology_settings(facets: FacetSet) -> dict[str, Any]:
     """Return what states the technology beside the data, under the names of the arguments."""
     settings: dict[str, Any] = {"rts": facets.rts}
@@ -321,7 +320,9 @@ def describe_facets(facets: FacetSet, orientation: str | None = None) -> Descrip
     data, rts = facets.data, facets._proof.technology.rts
     if orientation is None and len(complete_list_of(facets)) * len(data) <= MOST_PAIRS:
         orientation = allowed_orientation(data, rts)
-    tables = _Tables(facets, orientation)
+    tables = FacetTables(
+        data, facets._proof, facets._boundary, facets._numbers, facets.to_frame, facets.restrict, orientation
+    )
     settings = technology_settings(facets) | {"method": facets.method}
     if facets._solved:
         settings |= {"solver": facets._solved.solver, "solver_version": facets._solved.version}
@@ -373,155 +374,12 @@ def _with_steps(facets: FacetSet, description: Description) -> Description:
     steps = complete_list_of(facets).steps
     if steps is None:
         raise InputError("There are steps only where the paper's method ran.")
-    frames = steps.tables()
-    tables = [Table(title, frame.copy, shown="always") for title, frame in frames.items()]
 
     def json() -> dict[str, Any]:
-        return _json_document(facets) | {"steps": {title: records(frame) for title, frame in frames.items()}}
+        fields = {title: records(frame) for title, frame in steps.tables().items()}
+        return _json_document(facets) | {"steps": fields}
 
-    return replace(description, tables=[*description.tables, *tables], json=json)
-
-
-@dataclass(frozen=True)
-class _Tables:
-    """The tables of some facets. Each is made only when it is needed, and they share one projection."""
-
-    facets: FacetSet
-    orientation: str | None
-    """None if the units are not projected."""
-
-    @cached_property
-    def projections(self) -> Projections:
-        assert self.orientation
-        return _projections(self.facets, self.orientation)
-
-    @cached_property
-    def _has_negative_weights(self) -> bool:
-        technology = self.facets._proof.technology
-        return bool((self.facets._boundary.normals[:, technology.axes : technology.variables] < 0).any())
-
-    def all(self) -> list[Table]:
-        data = self.facets.data
-        notes = []
-        how_scaled = _HOW_SCALED
-        if self._has_negative_weights:
-            how_scaled += " Each weight counts there with its absolute value."
-        if len(self.facets) > _FEW_FACETS or (abs(self.facets._boundary.normals) >= SHORT).any():
-            notes.append(f"Coefficients are exact integers if all are below {SHORT:,}, or on request.")
-            notes.append(how_scaled)
-        if self._has_negative_weights:
-            notes.append(_NEGATIVE_WEIGHTS)
-        if self.facets.restrict:
-            notes.append(f"The weights obey: {'; '.join(self.facets.restrict)}.")
-        if self.orientation:
-            notes.append(
-                f"Units projected counts the inefficient units whose {self.orientation}-oriented radial "
-                "projection is on the facet."
-            )
-        main = Table(
-            "Facets",
-            lambda: self.equations(self.facets),
-            headings={"dmus": "Units on it", "projected": "Units projected"},
-            note=" ".join(notes),
-            in_heading=True,
-            in_full=self.for_workbook,
-            selection=self.most_used,
-            length=len(self.facets),
-        )
-        weighted = "weighted inputs and undesirable outputs" if data.bad_output_names else "weighted inputs"
-        coefficients = Table(
-            "Coefficients",
-            self.coefficients,
-            headings=dict(zip(weight_names(data), all_names(data))) | {"w": "Intercept"},
-            note=f"Each row is the facet: weighted outputs = {weighted} + intercept. {how_scaled}",
-        )
-        shares = Table(
-            "Shares",
-            self.shares,
-            note="Each coefficient times the mean of its variable, which is free of units of measure.",
-            shown="on request",
-        )
-        if not self.orientation:
-            return [main, coefficients, shares]
-        held = ", with undesirable outputs held fixed" if data.bad_output_names else ""
-        projections = Table(
-            "Projections",
-            lambda: self.projections.table,
-            note=f"The radial projection, {self.orientation}-oriented{held}. A unit is judged on weak facets "
-            "if its projection is on no strong one. A variable has no weight if no facet there gives it any.",
-            length=len(data),
-        )
-        return [main, coefficients, shares, projections]
-
-    def equations(self, facets: FacetSet) -> pd.DataFrame:
-        data, rows = facets.data, []
-        for facet, decimals in zip(facets, _decimals(facets).tolist()):
-            integers = (*facet.v, *facet.u, *facet.t, facet.w)
-            text = Equation(integers, decimals, len(facet.v), data.variables, data.bad_output_names)
-            rows.append((facet.kind, text, facet.dmus))
-        return pd.DataFrame(rows, _index(facets), ["kind", "equation", "dmus"]).join(self.counts(facets))
-
-    def counts(self, facets: FacetSet) -> pd.DataFrame:
-        """Return the column ``projected``, or no column."""
-        if not self.orientation:
-            return pd.DataFrame(index=_index(facets))
-        return self.projections.counts(facets._numbers).to_frame()
-
-    def most_used(self, rows: int) -> tuple[pd.DataFrame, str]:
-        if not self.orientation:
-            return self.equations(self.facets[:rows]), f"The first {rows}"
-        order = np.argsort(-self.counts(self.facets).projected.to_numpy(), kind="stable")
-        chosen = part_of(self.facets, order[:rows])
-        return self.equations(chosen), f"The {rows} with the most units projected,"
-
-    def coefficients(self) -> pd.DataFrame:
-        facets = self.facets
-        frame = pd.DataFrame(_decimals(facets), _index(facets), [*weight_names(facets.data), "w"])
-        return frame if facets._proof.technology.has_intercept else frame.drop(columns="w")
-
-    def shares(self) -> pd.DataFrame:
-        data = self.facets.data
-        weights = _decimals(self.facets)[:, :-1]
-        return pd.DataFrame(weights * mean_sizes(all_values(data)), _index(self.facets), all_names(data))
-
-    def for_csv(self) -> pd.DataFrame:
-        """Return ``to_frame()``, with the exact coefficients as text so that no program rounds them."""
-        frame = self.facets.to_frame()
-        return frame.astype(dict.fromkeys([*weight_names(self.facets.data), "w"], str))
-
-    def for_workbook(self) -> pd.DataFrame:
-        frame = self.for_csv().join(self.counts(self.facets))
-        frame.insert(1, "short_equation", self.equations(self.facets).equation)
-        return frame
-
-    def summary(self) -> dict[str, Any]:
-        if self.orientation:
-            used = (self.counts(self.facets).projected > 0).sum()
-            share = Finding(f"{used:,} of {len(self.facets):,}", headline=True)
-            return {"Facets with a unit projected": share, **self.projections.summary()}
-        if allowed_orientation(self.facets.data, self.facets._proof.technology.rts):
-            return {"Projections": Finding("left out for speed", advice="name an orientation to get them")}
-        return {"Projections": "none, because both inputs and outputs have negative values"}
-
-
-def _index(facets: FacetSet) -> pd.Index:
-    return pd.Index(facets._numbers, name="facet")
-
-
-def _decimals(facets: FacetSet) -> Floats:
-    """Return (v, u, t, w), scaled as ``_HOW_SCALED`` says.
-
-    The integers can be too long for a float. So the means are written as integers over one denominator, and
-    each decimal comes from a single division of integers.
-    """
-    means = [Fraction(mean) for mean in mean_sizes(all_values(facets.data))]
-    *numerators, denominator = exact.to_integers([*means, Fraction(1)])
-    m = len(facets.data.input_names)
-    weights = facets._boundary.normals[:, : len(means)]
-    weighted_inputs = abs(weights[:, :m]) @ np.array(numerators[:m], dtype=object)
-    weighted_outputs = abs(weights[:, m:]) @ np.array(numerators[m:], dtype=object)
-    divisors = np.where(weighted_inputs > 0, weighted_inputs, weighted_outputs)
-    return (np.column_stack([weights, facets.w]) * denominator / divisors[:, None]).astype(float)
+    return replace(description, tables=[*description.tables, *describe(steps).tables], json=json)
 
 
 # --- Files ---

@@ -30,7 +30,7 @@ from pyomo_dea.engine.engine import Engine
 from pyomo_dea.engine.parametric_lp import ParametricLP
 from pyomo_dea.engine.solutions import LPSolutions
 from pyomo_dea.errors import LimitError, Message
-from pyomo_dea.facets.steps import NOT_NEEDED, Steps
+from pyomo_dea.facets.steps import NOT_NEEDED, Rejection, Steps, rejection
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.candidates import default_limit
 from pyomo_dea.geometry.cone import Cone
@@ -94,10 +94,12 @@ def run_steps(data: Dataset, technology: Technology, engine: Engine, max_facets:
     subsets = step_8_subsets(g, G_j, SUBSETS_PER_FACET * allowance)
 
     facets: list[Integers] = []
+    rejected = None
     with progress.stage("Steps 5-8, hyperplanes", len(subsets)) as advance:
         for D in np.array_split(subsets, 1 + len(subsets) // SUBSETS_AT_ONCE):
             normals = step_5_hyperplane(g, D)
             supporting = step_6_support_test(technology, g, normals)
+            rejected = rejected or _first_rejected(technology, g, D, normals, supporting)
             strong, weak = step_7_weak_or_strong(supporting)
             facets += [strong, weak]
             advance(len(D))
@@ -108,7 +110,7 @@ def run_steps(data: Dataset, technology: Technology, engine: Engine, max_facets:
             "Steps 1-8 missed %d facets, on ties too close to tell; the proof added them.", proof.repaired
         )
     work = sum((each.work for each in engines), Work())
-    return Run(proof, _record(scores, merged, g, pairs, len(subsets), proof, work), engines)
+    return Run(proof, _record(scores, merged, g, pairs, len(subsets), rejected, proof, work), engines)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +121,9 @@ class G:
     E: Indices
     """The position of each efficient unit in the data."""
     status: Indices
-    """For each unit of E and each axis, how (tak) or (tao) ended."""
+    """For each unit of E and each axis, how model (5) or (6) ended."""
+    optima: Floats
+    """Their optimal values, or NaN."""
     extreme: Mask
     """For each unit of E, whether it is extreme."""
     cone: Cone
@@ -162,15 +166,16 @@ def step_1_efficient_units(data: Dataset, new_engine: _NewEngine) -> tuple[Indic
 
 
 def step_2_virtual_units(data: Dataset, technology: Technology, E: Indices, new_engine: _NewEngine) -> G:
-    """Solve (tak) for each input and (tao) for each output. Each infeasible LP gives a virtual unit.
+    """Solve model (5) for each input and (6) for each output. Each infeasible LP gives a virtual unit.
 
     Shortcut: one model serves all units of E. Its optima also show which units are extreme (Property 1).
     Step 8 needs only those.
     """
     status = np.full((len(E), len(data.variables)), _SKIPPED)
+    optima = np.full(status.shape, np.nan)
     extreme = np.zeros(len(E), dtype=bool)
     if not len(E):  # no unit has any output
-        return G(data, E, status, extreme, technology.cone(E)[0])
+        return G(data, E, status, optima, extreme, technology.cone(E)[0])
     reference = data.subset(E)
     for axis, name in enumerate(data.variables):
         if name in data.input_names and len(data.input_names) > 1:
@@ -184,10 +189,11 @@ def step_2_virtual_units(data: Dataset, technology: Technology, E: Indices, new_
         else:  # Properties 2 and 5: a single input or output gives no virtual unit
             continue
         status[:, axis] = solutions.status
+        optima[:, axis] = np.where(solutions.status == Status.OPTIMAL, solutions.objective, np.nan)
         extreme |= solutions.status == Status.INFEASIBLE
     # Property 1 misses some extreme units if the data have zeros, or if there was no model to solve.
     extreme[~extreme] = are_extreme(technology, E, np.flatnonzero(~extreme))
-    return G(data, E, status, extreme, technology.cone(E)[0])
+    return G(data, E, status, optima, extreme, technology.cone(E)[0])
 
 
 def step_3_coplanar_pairs(g: G, new_engine: _NewEngine) -> Mask:
@@ -422,7 +428,7 @@ class StepEngine(Engine):
     step: str
     model: str
     variable: str
-    """The input or output that (tak) or (tao) lets change."""
+    """The input or output that model (5) or (6) lets change."""
     solved: list[tuple[ParametricLP, Points, LPSolutions]] = field(default_factory=list)
 
     def solve(self, parametric_lp: ParametricLP, points: Points, title: str) -> LPSolutions:
@@ -431,8 +437,30 @@ class StepEngine(Engine):
         return solutions
 
 
+def _first_rejected(
+    technology: Technology, g: G, subsets: Indices, normals: Integers, supporting: Integers
+) -> Rejection | None:
+    """Take the first normal that Step 6 did not keep, and find one of these subsets that spans it."""
+    kept = set(map(tuple, supporting.tolist()))
+    names = [f"the axis of {name}" for name in g.data.variables] + g.names  # of the generators of the cone
+    for normal in normals:
+        if tuple(normal) not in kept:
+            is_on_it = g.cone.rows @ normal == 0
+            on_it = subsets[is_on_it[subsets].all(axis=1)]
+            D = next(D for D in on_it if len(step_5_hyperplane(g, D[None])))  # the first independent one
+            return rejection(g.data, technology, g.E, [names[j] for j in D], normal.tolist())
+    return None
+
+
 def _record(
-    scores: Scores, merged: dict[int, int], g: G, pairs: Mask, subsets: int, proof: Hull, work: Work
+    scores: Scores,
+    merged: dict[int, int],
+    g: G,
+    pairs: Mask,
+    subsets: int,
+    rejected: Rejection | None,
+    proof: Hull,
+    work: Work,
 ) -> Steps:
     """Put names to what the steps found."""
     data, names = g.data, np.array(g.names, dtype=object)
@@ -448,12 +476,15 @@ def _record(
         extreme=tuple(data.names[k] for k in efficient if merged.get(k, k) in extreme),
         non_extreme=tuple(data.names[k] for k in efficient if merged.get(k, k) not in extreme),
         feasibility=pd.DataFrame(feasibility, data.names[g.E], list(data.variables)),
+        optimal_values=pd.DataFrame(g.optima + 0.0, data.names[g.E], list(data.variables)),
         virtual=_table_4(g),
         coplanar={name: tuple(names[row]) for name, row in zip(names, pairs)},
         subsets=subsets,
+        rejected=rejected,
         spanning={number: tuple(names[D]) for number, D in enumerate(_spanning_units(g, proof), start=1)},
         repaired=proof.repaired,
         work=work,
+        _normals=proof.boundary.normals,
     )
 
 

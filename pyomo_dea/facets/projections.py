@@ -2,7 +2,7 @@
 
 - ``Frontier`` is the technology as the planes that bound it. Every analysis starts from one.
 - ``project`` moves units radially to the frontier, by the ray shooting of ``find_exits``.
-- ``Projections`` says on which facets each unit is judged.
+- ``Projections`` says which facets each unit meets, and which variables its score ignores.
 """
 
 from collections import Counter
@@ -264,7 +264,7 @@ def _ratio_test_in_integers(normals: Integers, start: Integers, direction: Integ
     return float(t), slacks == 0
 
 
-# --- The facets on which the units are judged ---
+# --- The facets that the units meet ---
 
 
 def allowed_orientation(data: Dataset, rts: str | None) -> str | None:
@@ -280,10 +280,14 @@ def allowed_orientation(data: Dataset, rts: str | None) -> str | None:
 
 @dataclass(frozen=True)
 class Projections:
-    """For each unit, what is true of the facets through its radial projection."""
+    """For each unit, what is true of the facets through its radial projection.
+
+    Its optimal weights are the nonnegative sums of the planes through that point, scaled. So its score
+    ignores a variable exactly if none of these planes gives it a weight. Whether they are weak does not tell.
+    """
 
     table: pd.DataFrame
-    """``score``, ``facets``, ``judged_on`` (strong if any is strong, else weak) and ``no_weight_on``."""
+    """As ``FacetSet.projections`` returns it."""
 
     @classmethod
     def onto(
@@ -297,15 +301,16 @@ class Projections:
         def row_for(planes: tuple[int, ...]) -> tuple[object, ...]:
             numbers = frontier.facets_among(planes)
             if not numbers:
-                return (), None, ()
+                return (), None, (), 0, 0
             positive = frontier.positive[list(planes)]
-            judged_on = "strong" if positive.all(axis=1).any() else "weak"
+            strong_count = int(positive.all(axis=1).sum())
             has_weight = (positive | frontier.negative[list(planes)]).any(axis=0)
             no_weight_on = tuple(all_names(data)[k] for k in np.flatnonzero(~has_weight))
-            return numbers, judged_on, no_weight_on
+            return numbers, "strong" if strong_count else "weak", no_weight_on, len(numbers), strong_count
 
         rows = [row_for(planes) for planes in exits.planes]
-        table = pd.DataFrame(rows, data.names[units].rename("dmu"), ["facets", "judged_on", "no_weight_on"])
+        columns = ["facets", "judged_on", "no_weight_on", "facet_count", "strong_count"]
+        table = pd.DataFrame(rows, data.names[units].rename("dmu"), columns)
         table.insert(0, "score", exits.steps if orientation == "input" else 0.0 - exits.steps)
         return cls(table)
 
@@ -314,14 +319,3 @@ class Projections:
         counted = Counter(number for facets in self.table.facets[self.table.score != 1] for number in facets)
         index = pd.Index(numbers, name="facet")
         return pd.Series([counted[number] for number in numbers.tolist()], index, int, "projected")
-
-    def summary(self) -> dict[str, str]:
-        """Say how many units are judged on weak facets, and which variables then get no weight."""
-        weak = self.table.judged_on == "weak"
-        inefficient = self.table.score != 1
-        unweighted = Counter(name for names in self.table.no_weight_on for name in names).most_common()
-        return {
-            "Judged on weak facets only": f"{weak.sum():,} of {len(weak):,} units, "
-            f"and {weak[inefficient].sum():,} of the {inefficient.sum():,} inefficient",
-            "Units that give no weight to": ", ".join(f"{name} ({n:,})" for name, n in unweighted) or "none",
-        }

@@ -1,10 +1,9 @@
 """Steps 1-8 of Akbarian's paper, one function a step. Start at ``run_steps``.
 
 Each LP is a new instance of an abstract Pyomo model, and goes to the solver through ``SolverFactory``.
-The names are the paper's: E holds the efficient units, F the virtual units, and G both. Its models (5) and
-(6) are called (tak) and (tao) in its LaTeX source, and here. Where the paper is wrong, a comment names the
-erratum in docs/errata.md. The LPs are in pyomo_dea/models/: model (1) in envelopment.py, and the others in
-tak.py, tao.py and midpoint.py.
+The names are the paper's: E holds the efficient units, F the virtual units, and G both. Where the paper is
+wrong, a comment names the erratum in docs/errata.md. The LPs are in pyomo_dea/models/: model (1) in
+envelopment.py, model (5) in tak.py, model (6) in tao.py, and that of Step 3 in midpoint.py.
 
 This file uses only the package's public names, so you can copy it and change it. Run as a program, it prints
 the facets of the paper's second example. A copy trusts the solver, and can miss a facet on near ties or on
@@ -55,6 +54,8 @@ class Findings:
     G_j: dict[str, set[str]]
     subsets: int  # how many were tried
     facets: list[Hyperplane]
+    optima: dict[tuple[str, str], float]  # theta of model (5) or phi of model (6), where there is an optimum
+    rejected: dict[tuple[str, ...], Vector]  # each subset D that Step 6 rejects, and its P
 
 
 def solve_lp(lp: Any, solver: str = "highs", **arguments: Any) -> str:
@@ -78,10 +79,10 @@ def run_steps(data: Dataset, solve: Solve = solve_lp) -> Findings:
 
     efficient, ccr = step_1_efficient_units(data, solve)
     if not efficient:  # no unit has any output
-        return Findings(ccr, [], {}, {}, {}, {}, 0, [])
+        return Findings(ccr, [], {}, {}, {}, {}, 0, [], {}, {})
     merged = _proportional_units({j: z[j] for j in efficient})
     E = {j: z[j] for j in efficient if j not in merged}
-    F, feasibility = step_2_virtual_units(data, E, solve)
+    F, feasibility, optima = step_2_virtual_units(data, E, solve)
     G = E | F
     pairs = step_3_coplanar_pairs(data, E, G, solve)
     G_j = step_4_coplanar_sets(G, pairs)
@@ -90,13 +91,16 @@ def run_steps(data: Dataset, solve: Solve = solve_lp) -> Findings:
     _check_limit("subsets to try", len(subsets), MOST_SUBSETS)
 
     facets: list[Hyperplane] = []
+    rejected = {}
     for D in subsets:
         P = step_5_hyperplane(data, [G[j] for j in D])
         if P is None or any(P == facet.P for facet in facets):  # many subsets span the same facet
             continue
         if step_6_support_test(data, P, G):
             facets.append(Hyperplane(P, D, step_7_weak_or_strong(P)))
-    return Findings(ccr, efficient, merged, feasibility, F, G_j, len(subsets), facets)
+        else:
+            rejected[D] = P
+    return Findings(ccr, efficient, merged, feasibility, F, G_j, len(subsets), facets, optima, rejected)
 
 
 def step_1_efficient_units(data: Dataset, solve: Solve) -> tuple[list[str], dict[str, Any]]:
@@ -119,29 +123,36 @@ def step_1_efficient_units(data: Dataset, solve: Solve) -> tuple[list[str], dict
 
 def step_2_virtual_units(
     data: Dataset, E: dict[str, Vector], solve: Solve
-) -> tuple[dict[str, Vector], dict[tuple[str, str], str]]:
-    """Solve (tak) and (tao) for each unit of E. Return F (Table 4), and how each model ended (Table 3)."""
-    tak, tao = models.tak(), models.tao()
+) -> tuple[dict[str, Vector], dict[tuple[str, str], str], dict[tuple[str, str], float]]:
+    """Solve models (5) and (6) for each unit of E.
+
+    Return F (Table 4), how each model ended (Table 3), and the optimal values.
+    """
+    model_5, model_6 = models.tak(), models.tao()
     reference = data.subset(names=list(E))
-    F, feasibility = {}, {}
+    F, feasibility, optima = {}, {}, {}
     for k, z_k in E.items():
         if len(data.input_names) > 1:  # Property 2: a single input gives no virtual unit
             for l in data.input_names:
-                lp = models.instantiate(tak, reference, k=k, l=l)
-                feasibility[k, l] = _feasibility(lp, solve, f"model (tak) for {k} and {l}")
+                lp = models.instantiate(model_5, reference, k=k, l=l)
+                feasibility[k, l] = _feasibility(lp, solve, f"model (5) for {k} and {l}")
+                if feasibility[k, l] == "feasible":
+                    optima[k, l] = lp.theta.value
                 if feasibility[k, l] == "infeasible":  # Property 3, with alpha = 1
                     F[f"{k}[+{l}]"] = z_k | {l: z_k[l] + 1}
         if len(data.output_names) > 1:  # Property 5: nor does a single output
             for q in data.output_names:
-                lp = models.instantiate(tao, reference, k=k, q=q)
-                feasibility[k, q] = _feasibility(lp, solve, f"model (tao) for {k} and {q}")
+                lp = models.instantiate(model_6, reference, k=k, q=q)
+                feasibility[k, q] = _feasibility(lp, solve, f"model (6) for {k} and {q}")
+                if feasibility[k, q] == "feasible":
+                    optima[k, q] = lp.phi.value
                 if feasibility[k, q] == "infeasible":  # Property 6
                     # Any gamma > 0 gives the same plane. We take 1, or less to keep an output at least 0.
                     # An output of 0 has to become negative.
                     gamma = z_k[q] if 0 < z_k[q] < 1 else 1
                     F[f"{k}[-{q}]"] = z_k | {q: z_k[q] - gamma}
         _check_limit("efficient and virtual units", len(E) + len(F), MOST_IN_G)
-    return F, feasibility
+    return F, feasibility, optima
 
 
 def step_3_coplanar_pairs(
@@ -241,7 +252,7 @@ def _proportional_units(units: dict[str, Vector]) -> dict[str, str]:
 
 
 def _feasibility(lp: Any, solve: Solve, description: str) -> str:
-    """Solve (tak) or (tao). Return "feasible", "infeasible" or, with zeros in the data, "unbounded"."""
+    """Solve model (5) or (6). Return "feasible", "infeasible" or, with zeros in the data, "unbounded"."""
     ended = solve(lp)
     if ended == "optimal":
         return "feasible"

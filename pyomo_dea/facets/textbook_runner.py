@@ -22,7 +22,7 @@ from pyomo_dea.errors import InputError, Message, SolverError, listing, quoted
 from pyomo_dea.facets import textbook
 from pyomo_dea.facets.paper import are_extreme
 from pyomo_dea.facets.projections import Frontier
-from pyomo_dea.facets.steps import NOT_NEEDED, Steps
+from pyomo_dea.facets.steps import NOT_NEEDED, Steps, rejection
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.hull import Hull, hull
 from pyomo_dea.geometry.technology import Technology
@@ -145,10 +145,15 @@ def _record(technology: Technology, findings: textbook.Findings, proof: Hull, sc
     positions = data.names.get_indexer(E)
     is_extreme = dict(zip(E, are_extreme(technology, positions, np.arange(len(E)))))
     table_3 = [[findings.feasibility.get((k, name), NOT_NEEDED) for name in variables] for k in E]
+    optima = [[findings.optima.get((k, name), np.nan) for name in variables] for k in E]
     table_4 = [[float(z[name]) for name in variables] for z in findings.F.values()]
     virtual_names = pd.Index(findings.F, name="virtual", dtype=str)
     spanned_by = {_integer_normal(data, facet.P): facet.D for facet in findings.facets}
     spanning = [spanned_by.get(tuple(normal), ()) for normal in proof.boundary.normals.tolist()]
+    rejected = None
+    if findings.rejected:
+        D, P = next(iter(findings.rejected.items()))
+        rejected = rejection(data, technology, positions, D, _integer_normal(data, P))
     return Steps(
         scores=scores,
         efficient=tuple(efficient),
@@ -156,12 +161,15 @@ def _record(technology: Technology, findings: textbook.Findings, proof: Hull, sc
         extreme=tuple(j for j in efficient if is_extreme[merged.get(j, j)]),
         non_extreme=tuple(j for j in efficient if not is_extreme[merged.get(j, j)]),
         feasibility=pd.DataFrame(table_3, data.names[positions], variables),
+        optimal_values=pd.DataFrame(optima, data.names[positions], variables, dtype=float) + 0.0,
         virtual=pd.DataFrame(table_4, virtual_names, variables, dtype=float),
         coplanar={j: tuple(l for l in findings.G_j if l in G_j) for j, G_j in findings.G_j.items()},
         subsets=findings.subsets,
+        rejected=rejected,
         spanning=dict(enumerate(spanning, start=1)),
         repaired=proof.repaired,
         work=scores.work,
+        _normals=proof.boundary.normals,
     )
 
 

@@ -1,4 +1,4 @@
-"""Model (5), labelled (tak) in the paper's source: super-efficiency in one input."""
+"""Model (5) of the paper: super-efficiency in one input. Its label in the paper's LaTeX source is tak."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 @uniform
 def tak() -> pyo.AbstractModel:
-    """Model (tak): how much of input ``l`` would the other efficient units need to match unit k?
+    """Model (5): how much of input ``l`` would the other efficient units need to match unit k?
 
     ::
 
@@ -22,7 +22,7 @@ def tak() -> pyo.AbstractModel:
     ``J`` is the paper's E, the efficient units. If no amount will do, the model is infeasible, and k lies on
     a weak facet parallel to the axis of input l (Property 3).
     """
-    m = unit_model("(tak), super-efficiency in one input (5)")
+    m = unit_model("super-efficiency in one input (5)")
     m.l = pyo.Param(within=m.I, doc="the input that may grow")
     add_intensities(m, without_k=True)
     m.theta = pyo.Var()

@@ -1,4 +1,4 @@
-"""Model (6), labelled (tao) in the paper's source: super-efficiency in one output."""
+"""Model (6) of the paper: super-efficiency in one output. Its label in the paper's LaTeX source is tao."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from pyomo_dea.models.units import add_intensities, uniform, unit_model
 
 @uniform
 def tao() -> pyo.AbstractModel:
-    """Model (tao): how much of output ``q`` could the other efficient units make while matching unit k?
+    """Model (6): how much of output ``q`` could the other efficient units make while matching unit k?
 
     ::
 
@@ -22,7 +22,7 @@ def tao() -> pyo.AbstractModel:
     ``J`` is the paper's E, and ``lambda_`` its mu. If they cannot match it at all, the model is infeasible,
     and k lies on a weak facet parallel to the axis of output q (Property 6). If y_qk = 0 it can be unbounded.
     """
-    m = unit_model("(tao), super-efficiency in one output (6)")
+    m = unit_model("super-efficiency in one output (6)")
     m.q = pyo.Param(within=m.R, doc="the output that may shrink")
     add_intensities(m, without_k=True)
     m.phi = pyo.Var()

@@ -95,11 +95,11 @@ def write(description: Description, format: str, path: Path | None, style: Style
 def _write_text(description: Description, format: str, style: Style, stream: TextIO) -> None:
     named_tables = [] if style.tables is None else description.chosen(style.tables)
     if format == "csv":
-        write_csv(named_tables[0].full_frame() if named_tables else description.flat_table(), stream)
+        write_csv(named_tables[0].csv_frame() if named_tables else description.flat_table(), stream)
     elif format == "json":
         fields = description.json_fields()
         if named_tables:
-            fields["tables"] = {table.name: records(table.frame) for table in named_tables}
+            fields["tables"] = {table.name: records(table.json_frame()) for table in named_tables}
         _write_json(fields, stream)
     elif format == "table":
         _write_lines(terminal.lines(description, style), stream)

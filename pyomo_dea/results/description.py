@@ -75,11 +75,12 @@ class Description:
         offered = self.tables_shown("always", "in files", "on request")
         if "all" in asked:
             return offered
-        by_name = {table.name: table for table in offered}
+        by_title = {name_of(table.title): table for table in offered}
+        by_name = by_title | {table.name: table for table in offered}
         for name in asked:
             if name not in by_name:
-                raise no_such_table(name, by_name)
-        return [by_name[name] for name in dict.fromkeys(asked)]
+                raise no_such_table(name, by_title)
+        return list(dict.fromkeys(by_name[name] for name in asked))
 
     def tables_shown(self, *places: "Shown") -> list["Table"]:
         """Return the main table, and the others whose ``shown`` is one of these."""
@@ -127,7 +128,7 @@ class Description:
             fields |= self.json()
         else:
             fields |= self.settings
-            fields |= {table.name: records(table.frame) for table in self.chosen(None)}
+            fields |= {table.name: records(table.json_frame()) for table in self.chosen(None)}
         for name, value in self.provenance().items():
             fields.setdefault(name, value)
         if self.work:
@@ -171,6 +172,12 @@ class Table:
     """Whether a unit's page in the report starts with its rows of this table. The main table's always do."""
     in_full: Callable[[], pd.DataFrame] | None = None
     """What a workbook holds in its place, if that is more."""
+    in_csv: Callable[[], pd.DataFrame] | None = None
+    """What a CSV file holds, if that is not what a workbook holds."""
+    in_json: Callable[[], pd.DataFrame] | None = None
+    """What a JSON file holds, if that is not what people see."""
+    released_name: str = ""
+    """The name by which programs know it, if that is not the name of its title. A user may give either."""
     selection: Callable[[int], tuple[pd.DataFrame, str]] | None = None
     """For a table that is costly to make in full: this many rows of it, and words on which they are."""
     length: int | None = None
@@ -179,7 +186,7 @@ class Table:
     @property
     def name(self) -> str:
         """What a user calls it: ``peer_counts`` for the title "Peer counts"."""
-        return name_of(self.title)
+        return self.released_name or name_of(self.title)
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -188,6 +195,12 @@ class Table:
     def full_frame(self) -> pd.DataFrame:
         """Return the table as a workbook or a download holds it."""
         return self.in_full() if self.in_full else self.frame
+
+    def csv_frame(self) -> pd.DataFrame:
+        return self.in_csv() if self.in_csv else self.full_frame()
+
+    def json_frame(self) -> pd.DataFrame:
+        return self.in_json() if self.in_json else self.frame
 
     def excerpt(self, most: int, first: int) -> tuple[pd.DataFrame, str]:
         """Return the table if it has at most ``most`` rows. Else return ``first`` rows, with a remark."""

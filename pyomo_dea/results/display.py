@@ -8,7 +8,7 @@ import math
 import re
 import statistics
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -218,7 +218,7 @@ def percent_text(change: float) -> str:
 
 # --- The equation of a facet ---
 
-SHORT = 100_000  # integers below this are easier to read than decimals
+_SHORT = 100_000
 
 _Term: TypeAlias = Callable[[Any, str], str]
 """Writes a coefficient with the name of its variable. The intercept has the name ""."""
@@ -261,28 +261,45 @@ def _sum(terms: list[tuple[float, str]], term: _Term) -> str:
     return " - ".join([" + ".join(added), *(term(-c, name) for c, name in negative)])
 
 
+def are_short(integers: Iterable[int]) -> bool:
+    """Tell whether these coefficients are easier to read as they are than as decimals."""
+    return all(abs(integer) < _SHORT for integer in integers)
+
+
 @dataclass(frozen=True)
 class Equation:
-    """The coefficients (v, u, t, w) of a facet, in integers and in decimals. A writer chooses, and rounds."""
+    """The coefficients (v, u, t, w) of a facet, as a cell. A writer rounds them."""
 
     integers: Sequence[int]
-    decimals: Sequence[float]
     inputs: int
     """The length of v."""
     variables: Sequence[str]
     """The names of the inputs and the outputs."""
     bad_outputs: Sequence[str] = ()
+    decimals: Sequence[float] | None = None
+    """A positive multiple of the integers, to show in their place."""
+
+    def in_decimals(self) -> "Equation":
+        """Divide by the size of the coefficient that ``equation`` writes first.
+
+        >>> print(Equation([7132, 0, 2000, 0], 1, ["books", "registered", "borrowed"]).in_decimals())
+        borrowed = 3.566 books
+        """
+        u = self.integers[self.inputs : len(self.variables)]
+        left = [c for c in (u if any(u) else self.integers[:-1]) if c]
+        size = abs(next((c for c in left if c > 0), left[0]))
+        return replace(self, decimals=[c // size if abs(c) == size else c / size for c in self.integers])
 
     def text(self, digits: int = DIGITS, exact: bool = False, term: _Term = _plain_term) -> str:
-        """Write it in integers if they are short or ``exact`` is asked for, else to significant digits.
+        """Write the decimals to significant digits, or the integers if there are none or ``exact`` is set.
 
         ``term`` gets each coefficient as text, which is empty for the integer 1 before a variable.
         """
-        in_integers = exact or max(map(abs, self.integers)) < SHORT
-        *weights, w = self.integers if in_integers else self.decimals
+        *weights, w = self.integers if exact or self.decimals is None else self.decimals
 
         def rounded_term(coefficient: float, name: str) -> str:
-            number = "" if in_integers and coefficient == 1 and name else as_text(coefficient, digits)
+            is_one = isinstance(coefficient, int) and coefficient == 1
+            number = "" if is_one and name else as_text(coefficient, digits)
             return term(number, name).lstrip()
 
         count = len(self.variables)

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -38,8 +38,7 @@ class Summary(dict[str, Any]):
         return "\n".join(f"{label:{width}}  {Style().text(value)}" for label, value in self.items())
 
     def _repr_html_(self) -> str:
-        rows = [_row("td", [label, Style().text(value)], ["left", "left"]) for label, value in self.items()]
-        return _without_mathjax(f"<table>{''.join(rows)}</table>")
+        return _without_mathjax(_list_html(self))
 
 
 def describe(
@@ -74,18 +73,36 @@ _NUMBER_WITH_SIGN = re.compile(r"-?[\d.]+e[-+]\d+|-[\d.]+")  # a browser would e
 
 
 def _result_html(description: Description) -> str:
-    """Return the heading, the main table and the conclusion."""
-    table = description.tables[0]
+    """Return what a terminal shows: the heading, the main tables, the summary and the conclusion."""
+    parts = [f"<p><strong>{escape(description.heading)}</strong></p>"]
+    tables = description.tables_shown("always")
+    for table in tables:
+        if len(tables) > 1:
+            parts.append(f"<p><em>{escape(table.title)}</em></p>")
+        parts.append(_table_html(description, table))
+    if findings := description.findings():
+        parts.append(_list_html(findings))
+    parts.append(_paragraph(description.conclusion))
+    return _without_mathjax("".join(parts))
+
+
+def _table_html(description: Description, table: Table) -> str:
     frame, remark = table.excerpt(_MOST_ROWS, _FIRST_ROWS)
     shown = columns(description, table, Style(), frame)
     sides = ["right" if column.numeric else "left" for column in shown]
     head = _row("th", [column.heading for column in shown], sides)
     body = "".join(_row("td", row, sides) for row in zip(*(column.texts for column in shown)))
-    notes = "".join(f"<p>{escape(text)}</p>" for text in (remark, table.note, description.conclusion) if text)
-    return _without_mathjax(
-        f"<p><strong>{escape(description.heading)}</strong></p>"
-        f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
-    )
+    notes = _paragraph(remark) + _paragraph(table.note)
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
+
+
+def _list_html(facts: Mapping[str, Any]) -> str:
+    rows = [_row("td", [label, Style().text(value)], ["left", "left"]) for label, value in facts.items()]
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>" if text else ""
 
 
 def _row(tag: str, texts: Sequence[str], sides: Sequence[str]) -> str:

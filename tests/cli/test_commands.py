@@ -29,7 +29,7 @@ def test_the_main_job(run):
     code, out, err = run("facets", BANK)
     assert code == 0
     assert "53 facets: 52 weak and 1 strong, proved complete" in out
-    assert "19 deposits = 20 terminals" in out
+    assert "deposits = 1.053 terminals" in out
     assert "Steps 1-8" in err
 
 
@@ -96,6 +96,14 @@ def test_reproduce(run, solver):
     }
     assert (len(errata), errata["H7"], errata["weak facets"]) == (6, "y2 = 5 x1", "52")
     assert sum(len(branch["facets"]) for branch in document["printed_bank_equations"]) == 249
+
+
+def test_reproduce_gives_our_name_for_each_of_the_papers(run):
+    rows = run("reproduce", "--format", "json").json()["names"]
+    ours = {row["paper"]: row["ours"] for row in rows if row["example"] == "4.2"}
+    assert list(ours) == [f"U{j}" for j in range(1, 11)] + [f"H{k}" for k in range(1, 9)]
+    assert (ours["U3"], ours["U10"], ours["H8"], ours["H7"]) == ("D4", "D4[-y2]", "facet 1", "facet 6")
+    assert len(set(ours.values())) == 18
 
 
 def test_reproduce_fails_on_a_difference_that_is_no_erratum(run, monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 import pyomo_dea as dea
 from pyomo_dea.cli.options import writing_flags
 from pyomo_dea.results import describe
+from pyomo_dea.results.cells import name_of
 from tests.samples import load
 from tests.scoring.measures import FUNCTIONS, MEASURES
 
@@ -33,7 +34,8 @@ FEW = {"replicates": 50, "seed": 0}
     ],
 )
 def test_the_lists_are_the_results_tables(listed, result):
-    assert {table.name for table in describe(result()).chosen("all")} == set(listed)
+    tables = describe(result()).chosen("all")
+    assert {name for table in tables for name in (table.name, name_of(table.title))} == set(listed)
 
 
 @pytest.mark.parametrize("model", MEASURES)

@@ -37,6 +37,7 @@ def assert_same_steps(ours, theirs):
     for name in ("efficient", "merged", "extreme", "non_extreme", "coplanar", "spanning", "repaired"):
         assert getattr(ours, name) == getattr(theirs, name), name
     pd.testing.assert_frame_equal(ours.feasibility, theirs.feasibility)
+    pd.testing.assert_frame_equal(ours.optimal_values, theirs.optimal_values, atol=1e-6)
     pd.testing.assert_frame_equal(ours.virtual, theirs.virtual)
     pd.testing.assert_series_equal(ours.scores.score, theirs.scores.score, atol=1e-7)
     pd.testing.assert_series_equal(ours.scores.status, theirs.scores.status)
@@ -50,6 +51,7 @@ def test_the_examples_need_no_repair(example, count, solver, caplog):
     assert (len(facets), facets.steps.repaired, caplog.text) == (count, 0, "")
     assert (facets.method, facets.proved, facets.steps.scores.solver) == ("textbook", True, solver)
     assert_same_steps(facets.steps, with_shortcuts.steps)
+    assert bool(facets.steps.rejected) == bool(with_shortcuts.steps.rejected) == (example == "bank")
 
 
 @pytest.mark.parametrize("case", sorted(set(CASES) - {"example1", "example2", *SLOW_CASES, *BEYOND_FLOATS}))
@@ -215,7 +217,7 @@ def test_it_is_saved_loaded_and_reported(run, tmp_path):
         dea.save(facets, tmp_path / f"facets.{extension}", steps=True)
     dea.save(facets.steps.scores, tmp_path / "scores.xlsx")
     document = json.loads((tmp_path / "facets.json").read_text())
-    assert (document["method"], document["solver"], len(document["steps"])) == ("textbook", "highs", 6)
+    assert (document["method"], document["solver"], len(document["steps"])) == ("textbook", "highs", 8)
     loaded = dea.load_facets(tmp_path / "facets.json")
     assert (loaded == facets, loaded.method) == (True, "textbook")
     assert run("report", "example:example1", "--method", "textbook", "-o", tmp_path / "a.html").code == 0

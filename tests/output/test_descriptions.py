@@ -46,8 +46,11 @@ def test_a_notebook_shows_a_heading_a_table_and_a_summary(hotel_facets):
     assert repr(Growth().summary()) == "Model  Growth by unit\nMost   8"
     assert "Area_F&amp;B" in hotel_facets.summary()._repr_html_()
     html = hotel_facets._repr_html_()
+    table, summary = re.findall("<table>.*?</table>", html)
+    assert table.count("<tr>") == 11 < len(hotel_facets)
+    assert "Scores that ignore a variable" in summary
+    html = dea.find_facets(dea.Dataset([10**7, 10**8], [1, 3]), "hull")._repr_html_()
     assert html.count("e-0") == len(re.findall(r'nowrap">[\d.]+e-0\d</span>', html)) > 0
-    assert html.count("<tr>") == 11 < len(hotel_facets)
 
 
 class Diagnosis(Result):

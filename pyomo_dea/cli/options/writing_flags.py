@@ -40,10 +40,13 @@ FACETS = ("facets", "coefficients", "shares", "projections")
 STEPS = (
     "step_1_scores_and_slacks",
     "step_1_the_efficient_units_e",
-    "step_2_tak_and_tao",
+    "step_2_models_5_and_6",
+    "step_2_tak_and_tao",  # the released name of the same table
+    "step_2_optimal_values",
     "step_2_the_virtual_units_f",
     "steps_3_4_the_coplanar_sets_g_j",
     "steps_5_8_spanning_units",
+    "step_6_a_rejected_subset",
 )
 MALMQUIST = ("productivity_change", "means_by_period", "means_by_unit", "cumulative", "distances")
 BOOTSTRAP = ("scores", "samples")

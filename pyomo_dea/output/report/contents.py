@@ -230,7 +230,7 @@ def sections_of(contents: Contents) -> list[Section]:
         sections.append(section)
 
     if contents.facets is not None:
-        description = contents.descriptions[-1]
+        description = _with_facets_reached(contents.descriptions[-1])
         if not contents.results:
             description = _with_projections_as_scores(description)
         sections.append(_section(description, main_on_unit_page=False))
@@ -258,6 +258,19 @@ def _section(description: Description, *, main_on_unit_page: bool = True) -> Sec
     return Section(description.section, description.heading, description.introduction, page_tables)
 
 
+def _with_facets_reached(description: Description) -> Description:
+    """Add to the projections the facets of each unit that has to move. ``unit.js`` reads them there."""
+
+    def with_numbers(table: Table) -> Table:
+        full = table.full_frame()
+        reached = [() if score == 1 else numbers for score, numbers in zip(full.score, full.facets)]
+        headings = {**table.headings, "facets": "Projects onto"}
+        return replace(table, make=table.frame.assign(facets=reached).copy, headings=headings)
+
+    shown = [with_numbers(table) if table.name == "projections" else table for table in description.tables]
+    return replace(description, tables=shown)
+
+
 def _with_projections_as_scores(description: Description) -> Description:
     """Open the table of projections, and let it head a unit's page. It has the only scores of this page."""
     shown = [
@@ -274,9 +287,8 @@ def _steps_section(steps: Steps, description: Description) -> Section:
     )
     if steps.repaired:
         introduction += f"The proof added {counted(steps.repaired, 'facet')} that the steps missed. "
-    introduction += "A virtual unit such as D1[+x2] is a unit with more of one input, or less of one output."
-    page_tables = [PageTable(description, Table(name, frame.copy)) for name, frame in steps.tables().items()]
-    return Section("Steps", "The paper's steps", introduction, page_tables)
+    page_tables = [PageTable(description, table) for table in describe(steps).tables]
+    return Section("Steps", "The paper's steps", introduction.strip(), page_tables)
 
 
 # --- Scale efficiency, for scores that do not have it ---
