@@ -63,9 +63,9 @@ def rejection(
     data: Dataset, technology: Technology, E: Indices, subset: Sequence[str], normal: Sequence[int]
 ) -> Rejection | None:
     """Find the condition of Step 6 that the normal (v, u) fails, if any. E holds positions in the data."""
-    if sum(normal) < 0:  # as in the textbook's Step 5
-        normal = [-c for c in normal]
     m = len(data.input_names)
+    if next(c for c in (*normal[m:], *normal[:m]) if c) < 0:  # the equation starts with a positive term
+        normal = [-c for c in normal]
     negative = [name for name, weight in zip(data.variables, normal) if weight < 0]
     beyond = data.names[E[technology.generators(E) @ np.array(normal, dtype=object) < 0]]
     if negative:

@@ -121,7 +121,7 @@ def test_exact_coefficients_survive_a_workbook(tmp_path):
     first = dict(zip(*book["Facets"].iter_rows(max_row=2, values_only=True)))
     assert first["v_terminals"] == str(facets[0].v[1]) == "4114900596659637"
     assert first["scaled_v_terminals"] == pytest.approx(facets[0].v[1] / max(facets[0].v + facets[0].u))
-    assert sum(name.startswith("Step") for name in book.sheetnames) == 6
+    assert sum(name.startswith("Step") for name in book.sheetnames) == 8
 
 
 def test_infinite_and_missing_scores_are_valid_json(saved):
