@@ -17,7 +17,7 @@ from pyomo_dea.arrays import Indices, Integers, Mask
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import all_names, plain_values
 from pyomo_dea.data.names import find_units
-from pyomo_dea.errors import InputError, choose, quoted
+from pyomo_dea.errors import InputError, choose, counted, quoted
 from pyomo_dea.facets.cdd_files import ext_file, ine_file, other_points_and_rays
 from pyomo_dea.facets.facet_tables import FacetTables
 from pyomo_dea.facets.facet_tables import weight_names as weight_names
@@ -38,7 +38,7 @@ ANY_TECHNOLOGY_SCHEMA = (
 )
 _INTRODUCTION = (
     "A facet is a flat piece of the frontier. It is strong if every input and output has a positive weight "
-    "in its equation. It is weak if some weight is zero, so that a unit on it may still have slack."
+    "in its equation. It is weak otherwise: where a weight is zero, a unit on it may still have slack."
 )
 
 log = logging.getLogger(__name__)
@@ -274,7 +274,10 @@ def facets_of_units(facets: FacetSet, units: list[int], orientation: str | None)
     orientation = orientation or allowed_orientation(facets.data, facets._proof.technology.rts)
     if len(inner_units) and orientation:
         for name, numbers in _projections(facets, orientation, inner_units).table.facets.items():
-            log.info("Unit %r lies on no facet. These are the facets that it projects onto.", name)
+            if numbers:
+                log.info("Unit %r lies on no facet. These are the facets that it projects onto.", name)
+            else:
+                log.info("Unit %r lies on no facet, and projects onto none.", name)
             positions.update(number - 1 for number in numbers)
     return part_of(facets, np.array(sorted(positions), dtype=int))
 
@@ -330,7 +333,7 @@ def describe_facets(facets: FacetSet, orientation: str | None = None) -> Descrip
     kinds = f"{len(facets) - strong:,} weak and {strong:,} strong"
     basis = f"{len(data):,} units, {', '.join(_assumptions_in_brief(facets))}, method {facets.method}"
     if facets.proved:
-        conclusion = f"{len(facets):,} facets: {kinds}, proved complete ({basis})."
+        conclusion = f"{counted(len(facets), 'facet')}: {kinds}, proved complete ({basis})."
     else:
         conclusion = f"{len(facets):,} of {len(complete_list_of(facets)):,} facets: {kinds} ({basis})."
     description = Description(

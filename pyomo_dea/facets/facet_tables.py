@@ -217,8 +217,10 @@ class FacetTables:
         }
 
     def _how_to_diagnose(self) -> str:
-        advice = "to see how much that matters, run pyomo-dea diagnose FILE or dea.diagnose(data)"
         technology = self.proof.technology
+        if technology.axes < technology.variables:  # it takes no undesirable outputs, and no user's model
+            return ""
+        advice = "to see how much that matters, run pyomo-dea diagnose FILE or dea.diagnose(data)"
         if not (technology.is_plain and technology.rts == "crs" and self.orientation == "input"):
             advice += ", with the same technology and orientation"
         return advice

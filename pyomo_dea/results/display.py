@@ -247,7 +247,8 @@ def equation(
     """
     terms = list(zip([*v, *u, *t], variables))
     outputs, inputs = terms[len(v) : len(v) + len(u)], terms[: len(v)] + terms[len(v) + len(u) :]
-    if not any(u):
+    is_upper_bound = max([*v, *t]) <= 0 < w  # "0 = 5 - x1" reads better than "-1 x1 = -5"
+    if not (any(u) or is_upper_bound):
         return f"{_sum(inputs, term)} = {term(-w, '')}"
     return f"{_sum(outputs, term)} = {_sum([*inputs, (w, '')], term)}"
 

@@ -194,7 +194,7 @@ def test_a_unit_outside_the_technology_is_named_and_lies_on_no_facet(caplog):
     technology = changed(unused=lambda: pyo.Var(bounds=lambda m: (m.x_k["x1"], 3)))
     facets = dea.find_facets(EXAMPLE, technology=technology)
     outside = EXAMPLE.names[EXAMPLE.inputs[:, 0] > 3]
-    assert "-1 x1 = -3" in [facet.equation for facet in facets]
+    assert "0 = 3 - x1" in [facet.equation for facet in facets]
     assert f"is infeasible for {', '.join(map(repr, outside))}" in caplog.text
     assert len(dea.find_facets(EXAMPLE, technology=own.scaled).through(outside[0])) > 0
     assert len(facets.through(outside[0])) == 0
