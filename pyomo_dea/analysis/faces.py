@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import progress
-from pyomo_dea.analysis.radial import checked_frontier
+from pyomo_dea.analysis.radial import checked_frontier, planes_at_unit
 from pyomo_dea.arrays import Indices, Integers
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import all_names
@@ -42,13 +42,17 @@ class Face:
     """Among those of ``Frontier.with_free_disposal``."""
 
 
-def efficient_faces(facets: FacetSet) -> pd.DataFrame:
+def efficient_faces(facets: FacetSet, *, unit: str | None = None, orientation: str = "input") -> pd.DataFrame:
     """List every maximal strongly efficient face, largest first.
 
     Returns, by ``face``: its ``dimension``, the ``units`` on it and the ``facets`` that contain it. The
     strong facets are among them; the rest have a lower dimension and lie only in weak facets.
+
+    ``unit`` keeps the faces that hold it or, if it lies on no facet, its radial projection. There are none if
+    that point has slack.
     """
     frontier = checked_frontier("efficient_faces", facets)
+    at_unit = None if unit is None else set(planes_at_unit(frontier, facets.data, unit, orientation).tolist())
     faces, generators = find_faces(frontier)
     planes = [face.planes for face in faces]
     if frontier.has_negative_weights.any():  # the search then had other planes than the facets
@@ -58,10 +62,14 @@ def efficient_faces(facets: FacetSet) -> pd.DataFrame:
         planes = [sorted(_containing(planes_at, frozenset(face.generators))) for face in faces]
     names = facets.data.names.tolist()
     rows = [
-        (face.dimension, tuple(names[unit] for unit in face.units), frontier.facets_among(through))
+        (face.dimension, tuple(names[k] for k in face.units), frontier.facets_among(through))
         for face, through in zip(faces, planes)
     ]
-    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="face"), ["dimension", "units", "facets"])
+    table = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="face"), ["dimension", "units", "facets"])
+    if at_unit is None:
+        return table
+    # A face is the part of the technology that lies on all the planes through it.
+    return table.loc[[at_unit.issuperset(through) for through in planes]]
 
 
 def check_has_efficient_points(frontier: Frontier, data: Dataset, consequence: str) -> None:

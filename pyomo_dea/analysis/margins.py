@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyomo_dea import progress
 from pyomo_dea.analysis.faces import check_has_efficient_points
-from pyomo_dea.analysis.radial import checked_frontier
+from pyomo_dea.analysis.radial import checked_frontier, chosen_units
 from pyomo_dea.arrays import Floats, Indices
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.dataset import all_names
@@ -17,12 +17,13 @@ from pyomo_dea.errors import InputError, LimitError
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.facets.projections import UNLISTED, Frontier, Lines, find_exits, integer_rows
 from pyomo_dea.geometry.simplex import Columns, Simplex
+from pyomo_dea.solvers.interface import Work
 
 _MOST_LPS = 20_000  # a few minutes
 _MOST_COLUMNS = 10**9  # in all LPs together: each has a column for every unit
 
 
-def stability(facets: FacetSet, *, max_lps: int | None = None) -> pd.DataFrame:
+def stability(facets: FacetSet, *, unit: str | None = None, max_lps: int | None = None) -> pd.DataFrame:
     """Find how far each value can fall and rise, all else fixed, before its unit changes class.
 
     A strongly efficient unit can worsen until the other units match it. Any other unit can improve until it
@@ -34,11 +35,20 @@ def stability(facets: FacetSet, *, max_lps: int | None = None) -> pd.DataFrame:
 
     Returns, by ``dmu`` and ``variable``: ``efficient``, ``value``, ``decrease`` and ``increase``.
     """
+    table, _ = stability_with_work(facets, unit=unit, max_lps=max_lps)
+    return table
+
+
+def stability_with_work(
+    facets: FacetSet, *, unit: str | None, max_lps: int | None
+) -> tuple[pd.DataFrame, Work]:
+    """Return the table of ``stability``, and the number of its LPs."""
     frontier = checked_frontier("stability", facets)
     data, names, technology = facets.data, all_names(facets.data), frontier.technology
     _check_technology(frontier, data)
     frontier = frontier.with_free_disposal
-    efficient = frontier.efficient
+    units = chosen_units(data, unit)
+    efficient, values = frontier.efficient[units], technology.values[units]
     # Under vrs and nirs each weight vector has a finite intercept, so some point is always efficient.
     may_collapse = bool(facets.restrict) and technology.rts in ("crs", "ndrs")
     lps_each, in_words = (2, "two") if may_collapse else (1, "one")
@@ -49,24 +59,25 @@ def stability(facets: FacetSet, *, max_lps: int | None = None) -> pd.DataFrame:
             f"Stability needs {lps:,} exact LPs, {in_words} for each variable of each efficient unit, and "
             f"the limit is {limit:,}. Use fewer units or variables.",
             "Given the time, raise the limit with `max_lps`.",
+            "For one unit, give `unit`." if unit is None else "",
         )
 
-    worse = np.full(technology.values.shape, np.inf)
-    worse[efficient] = _room_of_efficient(frontier, data, np.flatnonzero(efficient), improving=False)
-    better = np.full(technology.values.shape, np.inf)
+    worse = np.full(values.shape, np.inf)
+    worse[efficient] = _room_of_efficient(frontier, data, units[efficient], improving=False)
+    better = np.full(values.shape, np.inf)
     if may_collapse:
-        better[efficient] = _room_of_efficient(frontier, data, np.flatnonzero(efficient), improving=True)
+        better[efficient] = _room_of_efficient(frontier, data, units[efficient], improving=True)
     for axis in range(len(names)):
-        better[~efficient, axis] = _room_of_dominated(frontier, data, np.flatnonzero(~efficient), axis)
+        better[~efficient, axis] = _room_of_dominated(frontier, data, units[~efficient], axis)
     less_is_better = technology.signs > 0
     columns = {
         "efficient": efficient.repeat(len(names)),
-        "value": technology.values.flatten(),
+        "value": values.ravel(),
         "decrease": np.where(less_is_better, better, worse).ravel(),
         "increase": np.where(less_is_better, worse, better).ravel(),
     }
-    index = pd.MultiIndex.from_product([data.names, names], names=["dmu", "variable"])
-    return pd.DataFrame(columns, index)
+    index = pd.MultiIndex.from_product([data.names[units], names], names=["dmu", "variable"])
+    return pd.DataFrame(columns, index), Work(lps=lps, exact=lps)
 
 
 def _check_technology(frontier: Frontier, data: Dataset) -> None:

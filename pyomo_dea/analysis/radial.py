@@ -41,11 +41,13 @@ from pyomo_dea.facets.projections import (
 from pyomo_dea.geometry import exact
 
 
-def score_points(facets: FacetSet, points: Dataset | None = None, orientation: str = "input") -> pd.DataFrame:
+def score_points(
+    facets: FacetSet, points: Dataset | None = None, orientation: str = "input", *, unit: str | None = None
+) -> pd.DataFrame:
     """Score any points, by default the facets' own units, against the technology.
 
     Returns, by ``dmu``, the ``score`` (theta or phi; NaN where the model is infeasible) and the ``facets``
-    that the radial projection lies on. Undesirable outputs are held fixed.
+    that the radial projection lies on. Undesirable outputs are held fixed. ``unit`` names one of the points.
 
     >>> from pyomo_dea import find_facets, load_example
     >>> score_points(find_facets(load_example("example1"), "hull")).score.round(6).tolist()
@@ -54,11 +56,11 @@ def score_points(facets: FacetSet, points: Dataset | None = None, orientation: s
     frontier = checked_frontier("score_points", facets)
     points = _checked_points("score_points", facets, points)
     check_radial(facets.data, frontier.technology.rts, orientation)
-    return _radial_scores(frontier, points, orientation)
+    return _radial_scores(frontier, points, unit, orientation)
 
 
 def directional_scores(
-    facets: FacetSet, points: Dataset | None = None, orientation: str = "none"
+    facets: FacetSet, points: Dataset | None = None, orientation: str = "none", *, unit: str | None = None
 ) -> pd.DataFrame:
     """Give the directional distance of any points, by default the facets' own units, in their own direction.
 
@@ -85,13 +87,13 @@ def directional_scores(
         direction[len(points.input_names) :] = 0
     elif orientation == "output":
         direction[: len(points.input_names)] = 0
-    lines = Lines(points, np.arange(len(points)), frontier.to_generator, direction)
+    lines = Lines(points, chosen_units(points, unit), frontier.to_generator, direction)
     exits = find_exits(frontier, lines, "Projections")
     beta = np.where(np.isinf(exits.steps), np.nan, 0.0 - exits.steps)
-    return _score_table(frontier, points, beta, exits)
+    return _score_table(frontier, lines, beta, exits)
 
 
-def extended_scores(facets: FacetSet, orientation: str = "input") -> pd.DataFrame:
+def extended_scores(facets: FacetSet, orientation: str = "input", *, unit: str | None = None) -> pd.DataFrame:
     """Score the units against the strong facets alone, extended without end (Olesen and Petersen).
 
     The table is that of ``score_points``.
@@ -104,7 +106,7 @@ def extended_scores(facets: FacetSet, orientation: str = "input") -> pd.DataFram
             "weak. Fewer inputs and outputs, or more units, may give one."
         )
     extended = replace(frontier, boundary=frontier.boundary.take(strong), numbers=frontier.numbers[strong])
-    return _radial_scores(extended, facets.data, orientation)
+    return _radial_scores(extended, facets.data, unit, orientation)
 
 
 def _checked_points(function: str, facets: FacetSet, points: Dataset | None) -> Dataset:
@@ -126,24 +128,43 @@ def _checked_points(function: str, facets: FacetSet, points: Dataset | None) -> 
     return points
 
 
-def _radial_scores(frontier: Frontier, points: Dataset, orientation: str) -> pd.DataFrame:
+def _radial_scores(frontier: Frontier, points: Dataset, unit: str | None, orientation: str) -> pd.DataFrame:
     orientation = choose("orientation", orientation, ORIENTATIONS)
-    _, exits = project(frontier, points, np.arange(len(points)), orientation)
+    lines, exits = project(frontier, points, chosen_units(points, unit), orientation)
     # A step is theta or minus phi. Subtracting from 0.0 never gives a score of -0.0.
     scores = exits.steps if orientation == "input" else 0.0 - exits.steps
-    return _score_table(frontier, points, scores, exits)
+    return _score_table(frontier, lines, scores, exits)
 
 
-def _score_table(frontier: Frontier, points: Dataset, scores: Floats, exits: Exits) -> pd.DataFrame:
+def _score_table(frontier: Frontier, lines: Lines, scores: Floats, exits: Exits) -> pd.DataFrame:
     facets_among = cache(frontier.facets_among)  # many points project onto the same planes
     facets = [facets_among(planes) for planes in exits.planes]
-    return pd.DataFrame({"score": scores, "facets": facets}, points.names.rename("dmu"))
+    return pd.DataFrame({"score": scores, "facets": facets}, lines.data.names[lines.units].rename("dmu"))
+
+
+# --- For every analysis ---
 
 
 def checked_frontier(function: str, facets: FacetSet) -> Frontier:
     """Return the frontier of a complete FacetSet. Refuse anything else, in the name of the ``function``."""
     check_type(f"analysis.{function}", "facets", facets, FacetSet, "Get one from find_facets(data).")
     return frontier_of(facets)
+
+
+def chosen_units(data: Dataset, unit: str | None) -> Indices:
+    """Return the position of a unit or, for None, of all."""
+    return np.arange(len(data)) if unit is None else find_units(data.names, [unit])
+
+
+def planes_at_unit(frontier: Frontier, data: Dataset, unit: str, orientation: str) -> Indices:
+    """Return the planes through a unit or, if it lies on no facet, those through its radial projection."""
+    orientation = choose("orientation", orientation, ORIENTATIONS)
+    units = chosen_units(data, unit)
+    planes = frontier.boundary.facet[frontier.boundary.generator == units[0]]
+    if frontier.facets_among(planes):
+        return planes
+    _, exits = project(frontier, data, units, orientation)
+    return np.array(exits.planes[0], dtype=int)
 
 
 # --- Optimal weights ---
@@ -158,7 +179,7 @@ def optimal_weights(facets: FacetSet, unit: str, orientation: str = "input") -> 
     solution.
     """
     frontier = checked_frontier("optimal_weights", facets)
-    units = _chosen_units(facets.data, str(unit))
+    units = chosen_units(facets.data, str(unit))
     [(facet_numbers, is_ray, weights)] = _optimal_sets(frontier, facets.data, units, orientation)
     numbers = [np.nan if number == UNLISTED else number for number in facet_numbers.tolist()]
     table = pd.DataFrame(weights, columns=_weight_names(frontier, facets.data))
@@ -175,7 +196,7 @@ def weight_ranges(facets: FacetSet, unit: str | None = None, orientation: str = 
     is zero in every optimal solution. The range is NaN if the model has no solution.
     """
     frontier = checked_frontier("weight_ranges", facets)
-    units = _chosen_units(facets.data, unit)
+    units = chosen_units(facets.data, unit)
     names = _weight_names(frontier, facets.data)
     low = np.full((len(units), len(names)), np.nan)
     high = low.copy()
@@ -229,11 +250,6 @@ def _sums_with_no_slope(frontier: Frontier, planes: Indices, slopes: Integers) -
     return exact.stack(sums, technology.width)
 
 
-def _chosen_units(data: Dataset, unit: str | None) -> Indices:
-    """Return the position of a unit or, for None, of all."""
-    return np.arange(len(data)) if unit is None else find_units(data.names, [unit])
-
-
 def _weight_names(frontier: Frontier, data: Dataset) -> list[str]:
     names = weight_names(data)
     return [*names, "w"] if frontier.technology.has_intercept else names
@@ -252,14 +268,18 @@ _KINDS_OF_RATE = {
 }
 
 
-def trade_offs(facets: FacetSet) -> pd.DataFrame:
+def trade_offs(facets: FacetSet, *, unit: str | None = None, orientation: str = "input") -> pd.DataFrame:
     """Tabulate the marginal rates on each facet.
+
+    ``unit`` keeps the facets that it lies on or, if there are none, those through its radial projection.
 
     Returns, by ``facet``, its ``kind`` and a column ``b per a`` for each variable a and later variable b:
     the coefficient of a over that of b. On a weak facet that can be 0, negative, infinite or, for 0/0, NaN.
     """
     frontier = checked_frontier("trade_offs", facets)
     listed = np.flatnonzero(frontier.numbers != UNLISTED)
+    if unit is not None:
+        listed = np.intersect1d(listed, planes_at_unit(frontier, facets.data, unit, orientation))
     rates = [_rates(frontier, part) for part in np.array_split(listed, 1 + len(listed) // _FACETS_AT_ONCE)]
     names, _ = _rate_names_and_kinds(facets.data)
     table = pd.DataFrame(np.vstack(rates), pd.Index(frontier.numbers[listed], name="facet"), names)
@@ -276,7 +296,7 @@ def trade_off_ranges(facets: FacetSet, unit: str | None = None, orientation: str
     ``abatement`` by an input and ``by-product`` of an output.
     """
     frontier = checked_frontier("trade_off_ranges", facets)
-    units = _chosen_units(facets.data, unit)
+    units = chosen_units(facets.data, unit)
     _, exits = project(frontier, facets.data, units, choose("orientation", orientation, ORIENTATIONS))
     names, kinds = _rate_names_and_kinds(facets.data)
     distinct = set(exits.planes)

@@ -69,11 +69,13 @@ class Textbook:
     def share_efficient_face(self, units):
         return not np.isnan(self.over_weights(np.zeros(self.d + 1), self.z[list(units)], None, least=1))
 
-    def distance(self, point, units):
-        """The relative L1 distance to the dominating part of the face that these units span."""
-        rows = [(np.hstack([self.z[units].T, np.diag(abs(point))]), point, point)]
-        is_slack = np.arange(len(units) + self.d) >= len(units)
-        return minimum(1.0 * is_slack, rows + [(1.0 * ~is_slack, 1, 1)] * self.vrs)
+    def distance(self, point, units, weights=1, norm=1):
+        """The relative distance to the dominating part of the face that these units span."""
+        # The variables are lambda, the weighted changes, and a bound on each of those.
+        lambdas, changes, largest = np.split(np.eye(len(units) + self.d + 1), [len(units), -1])
+        rows = [(self.z[units].T @ lambdas + np.diag(abs(point) / weights) @ changes, point, point)]
+        rows += [(largest - changes, 0, np.inf)] + [(lambdas.sum(axis=0), 1, 1)] * self.vrs
+        return minimum(changes.sum(axis=0) if norm == 1 else largest[0], rows)
 
     def closest(self, point, big=1e4):
         """The MILP of Aparicio, Ruiz and Sirvent: peers lie on one hyperplane with weights of at least 1."""

@@ -238,22 +238,23 @@ def test_faces_hold_the_efficient_mixes_of_units(assumptions, seed):
         assert all(set(face.units) <= set(facets[number - 1].dmus) for number in face.facets)
 
 
-def closest(lp, point, sizes, nonnegative, big=1e3):
+def closest(lp, point, sizes, nonnegative, norm=1, big=1e3):
     """The MILP of Aparicio, Ruiz and Sirvent: a target, weights of at least 1, and complementary slackness.
 
-    The variables are a, the slacks, the weights, the multipliers of the bounds, and a binary for each
-    pair that must be complementary.
+    The variables are a, the slacks, the largest change, the weights, the multipliers of the bounds, and a
+    binary for each pair that must be complementary.
     """
     count, d = len(lp.sums), lp.d
     bounds = np.vstack([np.eye(count), lp.sums, -lp.sums, -np.eye(count)])  # bounds @ a >= sides
     sides = np.concatenate([np.zeros(count), [lp.total[0], -lp.total[1]], -lp.upper])
     bounds, sides = bounds[np.isfinite(sides)], sides[np.isfinite(sides)]
-    a, slacks, weights, duals, tight = np.split(
-        np.eye(count + 2 * d + 2 * len(sides)), np.cumsum([count, d, d, len(sides)])
+    a, slacks, largest, weights, duals, tight = np.split(
+        np.eye(count + 2 * d + 1 + 2 * len(sides)), np.cumsum([count, d, 1, d, len(sides)])
     )
     rows = [
         (lp.columns @ a + slacks, point, point),
         (slacks, 0, np.where(nonnegative, point, INF)),
+        (largest - slacks / sizes[:, None], 0, INF),
         (weights, 1, INF),
         (lp.columns.T @ weights - bounds.T @ duals, 0, 0),
         (bounds @ a, sides, INF),
@@ -261,15 +262,17 @@ def closest(lp, point, sizes, nonnegative, big=1e3):
         (duals - big * tight, -INF, 0),
     ]
     is_binary = tight.sum(axis=0)
-    return minimum(1 / sizes @ slacks, rows, 0, np.where(is_binary, 1, INF), is_binary)
+    return minimum(
+        1 / sizes @ slacks if norm == 1 else largest[0], rows, 0, np.where(is_binary, 1, INF), is_binary
+    )
 
 
-def check_targets(facets, lp, most=1):
-    table, means = analysis.closest_targets(facets), abs(lp.units).mean(axis=0)
+def check_targets(facets, lp, most=1, norm=1):
+    table, means = analysis.closest_targets(facets, norm=norm), abs(lp.units).mean(axis=0)
     targets = table.filter(like="target_").to_numpy() * lp.signs
     nonnegative = (lp.signs > 0) & bool(facets.restrict)
     sizes = np.where(lp.units == 0, np.where(means > 0, means, 1), abs(lp.units))
-    assert_close(table.distance, ((lp.units - targets) / sizes).sum(axis=1))
+    assert_close(table.distance, np.linalg.norm((lp.units - targets) / sizes, norm, axis=1))
     for point, target in zip(lp.units, targets):
         if np.isnan(target).any():
             assert facets.restrict or np.isnan(lp.slack(point))
@@ -277,13 +280,18 @@ def check_targets(facets, lp, most=1):
             assert (target <= point).all() and (target[nonnegative] >= 0).all()
             assert lp.slack(target) < 1e-6
     for k in np.flatnonzero(table.distance != 0)[:most]:
-        expected = closest(lp, lp.units[k], sizes[k], nonnegative)
+        expected = closest(lp, lp.units[k], sizes[k], nonnegative, norm)
         assert table.distance.iloc[k] == pytest.approx(expected, abs=1e-3, nan_ok=True)
 
 
 @some_technologies
 def test_targets_match_the_milp(assumptions, seed):
     check_targets(*case(assumptions, seed))
+
+
+@pytest.mark.parametrize("assumptions", BUILT_IN[::9] + MODELS[::2])
+def test_targets_in_the_largest_change_match_the_milp(assumptions):
+    check_targets(*case(assumptions, 1), norm=INF)
 
 
 def test_a_face_may_hold_no_unit():
@@ -302,7 +310,9 @@ def test_rays_alone_are_no_face():
 def test_a_trade_off_leads_to_no_negative_target():
     """Facet x1 + x2 = 4 is nearest at x2 = -6, if x2 may fall so far."""
     facets = find_facets(Dataset([[2, 2], [10, 20]], [1, 1]), rts="vrs", restrict="x1 = x2")
-    assert_close(analysis.closest_targets(facets).loc["2"], [1.6, 4, 0, 1, 1])
+    *numbers, peers = analysis.closest_targets(facets).loc["2"]
+    assert_close(numbers, [1.6, 4, 0, 1, 1, 3 / 4.6])
+    assert peers == ("1",)
 
 
 def test_a_technology_with_no_efficient_point_is_refused():

@@ -13,6 +13,7 @@ ORIENTED = [
     "trade_off_ranges",
     "extended_scores",
     "directional_scores",
+    "scale_elasticities",
 ]
 every_analysis = pytest.mark.parametrize("name", analysis.__all__)
 
@@ -59,12 +60,12 @@ def test_an_orientation_in_any_spelling(name):
     assert run(name, facets, orientation="out").equals(run(name, facets, orientation="output"))
 
 
-@pytest.mark.parametrize("name", ["optimal_weights", "weight_ranges", "trade_off_ranges"])
+@every_analysis
 def test_the_nearest_unit_is_suggested(name):
     with pytest.raises(InputError, match=r"no unit 'd4'. Did you mean 'D4'"):
-        getattr(analysis, name)(facets_of("example1", "crs"), "d4")
+        getattr(analysis, name)(facets_of("example1", "crs"), unit="d4")
 
 
 def test_importing_does_not_import_pyomo():
-    code = "import sys, pyomo_dea.analysis; print('pyomo' in sys.modules)"
+    code = "import sys; from pyomo_dea.analysis import *; print('pyomo' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

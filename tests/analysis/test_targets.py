@@ -43,9 +43,59 @@ def test_pruning_loses_nothing(rts):
         assert_close(table.distance.iloc[k], np.nanmin([lp.distance(lp.z[k], face) for face in faces]))
 
 
+@both_returns
+@pytest.mark.parametrize("norm", [1, np.inf])
+def test_each_norm_with_weights_against_all_faces(rts, norm):
+    facets = find_facets(Dataset(*generate(40, 2, 2)), "hull", rts=rts)
+    data, weights = facets.data, np.array([5, 1, 0.25, 1])
+    lp, table = Textbook(data, rts), closest_targets(facets, norm=norm, weights={"x1": 5, "y1": 0.25})
+    faces = [data.names.get_indexer(units) for units in efficient_faces(facets).units]
+    targets = table.filter(like="target_").to_numpy()
+    changes = weights * abs(targets / data.values - 1)
+    assert_close(table.distance, np.linalg.norm(changes, norm, axis=1))
+    assert_close(table.score, 1 / (1 + table.distance / (7.25 if norm == 1 else 5)))
+    for k in np.flatnonzero(table.distance > 0)[:5]:
+        nearest = np.nanmin([lp.distance(lp.z[k], face, weights, norm) for face in faces])
+        assert_close(table.distance.iloc[k], nearest)
+        peers = data.names.get_indexer(table.peers.iloc[k])
+        assert set(peers) <= set(faces[table.face.iloc[k] - 1])
+        lambdas = np.linalg.lstsq(data.values[peers].T, targets[k])[0]
+        assert (lambdas > 1e-9).all()
+        assert_close(lambdas @ data.values[peers], targets[k])
+
+
+@both_returns
+def test_only_an_efficient_unit_scores_one_and_is_its_own_peer(rts):
+    facets = facets_of("non_extreme_and_weak_units", rts)
+    lp, table = Textbook(facets.data, rts), closest_targets(facets, norm="L-infinity")
+    efficient = [lp.is_efficient(point) for point in lp.z]
+    assert (table.score == 1).tolist() == efficient
+    assert [peers == (name,) for name, peers in table.peers.items()] == efficient
+    assert (table.score > 0).all()
+
+
+def test_a_distance_below_rounding_still_scores_below_one():
+    table = closest_targets(find_facets(Dataset([10**18, 10**18 + 1], [1, 1]), "hull"))
+    assert table.score["1"] == 1 > table.score["2"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"norm": 2}, "`norm` must be one of 1, inf, not 2"),
+        ({"weights": [1, 2, 3]}, "dict of numbers"),
+        ({"weights": {"X1": 2}}, "Did you mean 'x1'"),
+        *(({"weights": {"x1": weight}}, "needs a number") for weight in (0, -1, np.nan, np.inf, "2")),
+    ],
+)
+def test_a_wrong_norm_or_weight_is_refused(options, words):
+    with pytest.raises(InputError, match=words):
+        closest_targets(facets_of("example1", "crs"), **options)
+
+
 def test_a_zero_is_measured_against_the_mean():
     table = closest_targets(find_facets(Dataset([1, 1], [[4, 6], [4, 0]]), "hull"))
-    assert table.loc["2"].tolist() == [2, 1, 4, 6, 1]
+    assert table.loc["2"].tolist() == [2, 1, 4, 6, 1, pytest.approx(0.6), ("1",)]
 
 
 def test_a_near_tie_has_a_distance_above_zero():

@@ -12,7 +12,7 @@ import pytest
 import pyomo_dea as dea
 from benchmarks.workloads import as_csv, generate
 from pyomo_dea import progress, reproduce
-from pyomo_dea.cli.facets import ANALYSES
+from pyomo_dea.analysis.catalogue import ANALYSES
 from tests import needs
 from tests.samples import path_of
 
@@ -137,13 +137,13 @@ def test_solvers(run):
 @pytest.mark.parametrize("rts", ["crs", "vrs"])
 def test_each_analysis_is_the_python_calls_table(what, rts, run, tmp_path):
     unit = {"unit": "2"} if what == "weights" else {}
-    table = getattr(dea.analysis, ANALYSES[what][0])(
+    table = getattr(dea.analysis, ANALYSES[what].function)(
         dea.find_facets(dea.read_data(BANK), "hull", rts=rts), **unit
     )
     dea.save(table, expected := tmp_path / "expected.csv")
     words = ("analyse", what, BANK, "--rts", rts, *(["--unit", "2"] if unit else []))
     assert run(*words, "--format", "csv").out == expected.read_text()
-    assert len(run(*words, "--format", "json").json()[ANALYSES[what][0]]) == len(table)
+    assert len(run(*words, "--format", "json").json()[ANALYSES[what].function]) == len(table)
 
 
 def test_points_are_scored_against_saved_facets(run, tmp_path):
@@ -199,7 +199,11 @@ def test_bad_data_names_the_place(command, row, words, run, tmp_path):
         (["scores", BANK, "--time-limit", "0"], "positive number"),
         (["scores", BANK, "--rts", "other"], "--rts"),
         (["analyse", "weights", BANK], "needs --unit"),
-        (["analyse", "faces", BANK, "--unit", "1"], "does not apply"),
+        (["analyse", "faces", BANK, "--norm", "1"], "--norm does not apply"),
+        (["analyse", "faces", BANK, "--orientation", "output"], "without --unit"),
+        (["analyse", "targets", BANK, "--norm", "2"], "--norm must be one of 1, inf"),
+        (["analyse", "targets", BANK, "--weights", "nothing=2"], "--weights names 'nothing'"),
+        (["analyse", "scale", BANK, "--dpi", "90"], "need --plot"),
         (["plot", "cone", BANK, "-o", "a.doc"], ".png"),
     ],
 )

@@ -195,22 +195,22 @@ class Drawing:
 
 @dataclass
 class Showing(Drawing):
-    """The picture and the report that a study writes beside its table."""
+    """The picture and the report that a study or an analysis writes beside its table."""
 
     plot: Path | None
     report: Path | None
 
-    def check(self, file: str, table: Path | None) -> None:
-        """Refuse bad flags before any work is done. ``table`` is where the table goes."""
+    def check(self, file: str, table: Path | None, *sources: str | Path | None) -> None:
+        """Refuse bad flags before any work. ``table`` is where the table goes; ``sources`` are also read."""
         paths = [path.resolve() for path in (table, self.plot, self.report) if path]
         if len(set(paths)) < len(paths):
             raise click.UsageError("--output, --plot and --report need different files.")
         if self.plot:
-            self.check_drawing(self.plot, file)
+            self.check_drawing(self.plot, file, *sources)
         elif self.size or self.dpi:
             raise click.UsageError("--size and --dpi need --plot.")
         if self.report:
-            check_destination(self.report, file)
+            check_destination(self.report, file, *sources)
 
     def write(self, result: Any, picture: str, file: str) -> None:
         if self.plot:

@@ -4,16 +4,16 @@ A result's section holds the tables that the result describes. The report itself
 scores, the analyses of facets, and the data.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from pyomo_dea import analysis
+from pyomo_dea.analysis.catalogue import ANALYSES, Analysis
+from pyomo_dea.analysis.result import table_for_people
 from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_radial
 from pyomo_dea.data.dataset import without_prices
@@ -236,8 +236,7 @@ def sections_of(contents: Contents) -> list[Section]:
         sections.append(_section(description, main_on_unit_page=False))
         if contents.facets.steps is not None:
             sections.append(_steps_section(contents.facets.steps, description))
-        analyses = [_analysis_table(each, contents.facets, contents.orientation) for each in _ANALYSES]
-        sections.append(Section("Analyses", "Analyses", "What the facets tell about the units.", analyses))
+        sections.append(_analyses_section(contents.facets, contents.orientation))
 
     if contents.data is not None:
         description, frame = contents.descriptions[0], data_table(contents.data)
@@ -328,50 +327,48 @@ def _scale_table(scores: Any, description: Description) -> PageTable:
 
 # --- The analyses of facets, each run only if it takes seconds ---
 
+_ANALYSES = [declared for declared in ANALYSES.values() if declared.in_report]
 _MOST_ANALYSED_PAIRS = 50_000_000  # of a unit and a facet, for an analysis that projects every unit
 
 
-@dataclass(frozen=True)
-class _Analysis:
-    """One table of the report, with the largest job for which the report makes it."""
-
-    title: str
-    note: str
-    command: str
-    """What follows ``pyomo-dea analyse`` to compute it."""
-    function: Callable[..., pd.DataFrame]
-    oriented: bool = False
-    """Whether it projects every unit, and so takes an orientation."""
-    most_values: float = inf
-    """Units times variables."""
-    most_facets: float = inf
+def _analyses_section(facets: FacetSet, orientation: str) -> Section:
+    is_crs = proof_of(facets).technology.rts == "crs"
+    wanted = [declared for declared in _ANALYSES if not (is_crs and declared.needs_varying_returns)]
+    page_tables = [_analysis_table(declared, facets, orientation) for declared in wanted]
+    return Section("Analyses", "Analyses", "What the facets tell about the units.", page_tables)
 
 
-def _analysis_table(wanted: _Analysis, facets: FacetSet, orientation: str) -> PageTable:
+def _analysis_table(wanted: Analysis, facets: FacetSet, orientation: str) -> PageTable:
     """Return the result of an analysis, or why there is none."""
     options, note = {}, wanted.note
     sizes = [
         (facets.data.values.size, wanted.most_values, "data values"),
         (len(facets), wanted.most_facets, "facets"),
     ]
-    if wanted.oriented:
+    if wanted.projects_units:
         options["orientation"] = orientation
         note += f" It is {orientation}-oriented."
         if facets.data.bad_output_names:
-            note += " Undesirable outputs are held fixed."
+            note += " The projection holds undesirable outputs fixed."
         sizes.append((len(facets.data) * len(facets), _MOST_ANALYSED_PAIRS, "pairs of a unit and a facet"))
     table = Table(wanted.title, pd.DataFrame, note=note)
     description = Description(wanted.title, [table], data=facets.data)
     for size, limit, what in sizes:
         if size > limit:
             why = f"Too costly for this page: there are {size:,} {what}, and its limit is {limit:,}."
-            command = f"analyse {wanted.command}{flags(facets, **options)}"
+            unit = " --unit NAME" if wanted.needs_unit else ""
+            command = f"analyse {wanted.name} FILE{unit}{flags(facets, **options)}"
             return PageTable(description, table, why_missing=why, command=command)
+    function = wanted.load(wanted.function)
     try:
-        frame = wanted.function(facets, **options)
+        if wanted.needs_unit:
+            by_unit = {name: function(facets, unit=name, **options) for name in facets.data.names}
+            frame = pd.concat(by_unit, names=["dmu"])
+        else:
+            frame = function(facets, **options)
     except DEAError as error:
         return PageTable(description, table, why_missing=str(error))
-    return PageTable(description, replace(table, make=lambda: frame))
+    return PageTable(description, table_for_people(wanted.title, frame, note))
 
 
 def flags(facets: FacetSet, orientation: str = "input") -> str:
@@ -388,78 +385,3 @@ def flags(facets: FacetSet, orientation: str = "input") -> str:
     if orientation == "output":
         text += " --orientation output"
     return text
-
-
-def _all_optimal_weights(facets: FacetSet, orientation: str) -> pd.DataFrame:
-    by_unit = {unit: analysis.optimal_weights(facets, unit, orientation) for unit in facets.data.names}
-    return pd.concat(by_unit, names=["dmu"])
-
-
-_ANALYSES = (
-    _Analysis(
-        "Optimal weights",
-        "The extreme optimal weights of each unit, and the rays along which they stay optimal.",
-        "weights FILE --unit NAME",
-        _all_optimal_weights,
-        oriented=True,
-        most_values=1_500,
-        most_facets=2_000,
-    ),
-    _Analysis(
-        "Weight ranges",
-        "The range of each weight over a unit's optimal solutions. A zero is forced if all of them have it.",
-        "weight-ranges FILE",
-        analysis.weight_ranges,
-        oriented=True,
-        most_values=100_000,
-        most_facets=20_000,
-    ),
-    _Analysis(
-        "Trade-offs",
-        "Marginal rates on each facet. On a weak facet a rate can be 0, ∞, or undefined (blank). It is "
-        "negative if just one of its two weights is.",
-        "trade-offs FILE",
-        analysis.trade_offs,
-        most_facets=50_000,
-    ),
-    _Analysis(
-        "Trade-off ranges",
-        "The range of each marginal rate at a unit's projection. A blank rate is undefined there.",
-        "trade-off-ranges FILE",
-        analysis.trade_off_ranges,
-        oriented=True,
-        most_values=100_000,
-        most_facets=20_000,
-    ),
-    _Analysis(
-        "Stability",
-        "How far a value can move, all else fixed, before an efficient unit stops being so or another "
-        "reaches the frontier.",
-        "stability FILE",
-        analysis.stability,
-        most_values=2_000,
-        most_facets=20_000,
-    ),
-    _Analysis(
-        "Efficient faces",
-        "The maximal strongly efficient faces: strong facets, and lower faces that lie only in weak ones.",
-        "faces FILE",
-        analysis.efficient_faces,
-        most_facets=20_000,
-    ),
-    _Analysis(
-        "Closest targets",
-        "The nearest strongly efficient point that dominates each unit, by the sum of relative changes.",
-        "targets FILE",
-        analysis.closest_targets,
-        most_values=5_000,
-        most_facets=5_000,
-    ),
-    _Analysis(
-        "Extended-facet scores",
-        "Scores against the strong facets alone, extended without end (Olesen and Petersen).",
-        "extended FILE",
-        analysis.extended_scores,
-        oriented=True,
-    ),
-)
