@@ -246,7 +246,8 @@ _DECLARED = (
         "Scale elasticities",
         help="scale elasticities and returns to scale, with --rts vrs",
         note="At a unit's projection, 1% less of all inputs costs Left % of all outputs, and 1% more yields "
-        "Right %. Returns are increasing if Right is above 1, and decreasing if Left is below 1.",
+        "Right %. Returns are increasing if Right is above 1, and decreasing if Left is below 1. Any "
+        "undesirable outputs change with the inputs.",
         findings=_of_scale,
         picture="elasticities",
         projects_units=True,

@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 _MOST_PAIRS = 100_000_000  # of a dominated unit and a facet, each of which needs a bound
 _MOST_LPS = 1_000_000  # minutes of work
 _UNITS_AT_ONCE = 64  # searched together, so that each call to the solver holds many LPs
-_LEAST_WEIGHT = 1e-9  # with a weight of 0, a unit that is not efficient could have the distance 0
+_LEAST_WEIGHT, _GREATEST_WEIGHT = 1e-9, 1e9  # with a weight of 0, a dominated unit could have the distance 0
 
 log = logging.getLogger(__name__)
 
@@ -145,9 +145,9 @@ def _checked_weights(weights: Mapping[str, float] | None, data: Dataset) -> Floa
             raise argument_error(
                 f"`weights` names {name!r}, which is not one of the variables.{suggestion(name, by_name)}"
             )
-        if not isinstance(weight, Real) or not _LEAST_WEIGHT <= float(weight) <= 1 / _LEAST_WEIGHT:
+        if not isinstance(weight, Real) or not _LEAST_WEIGHT <= float(weight) <= _GREATEST_WEIGHT:
             raise argument_error(
-                f"`weights` needs a number from {_LEAST_WEIGHT:g} to {1 / _LEAST_WEIGHT:g} for {name!r}, "
+                f"`weights` needs a number from {_LEAST_WEIGHT:g} to {_GREATEST_WEIGHT:g} for {name!r}, "
                 f"not {weight!r}."
             )
         by_name[name] = float(weight)

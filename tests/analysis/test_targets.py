@@ -74,6 +74,13 @@ def test_only_an_efficient_unit_scores_one_and_is_its_own_peer(rts):
     assert (table.score > 0).all()
 
 
+@pytest.mark.parametrize("weight", [1e-9, 1e9])
+def test_equal_weights_of_any_allowed_size_give_the_same_scores(weight):
+    facets = facets_of("example1", "crs")
+    weighted = closest_targets(facets, weights=dict.fromkeys(facets.data.variables, weight))
+    assert_close(weighted.score, closest_targets(facets).score)
+
+
 def test_a_distance_below_rounding_still_scores_below_one():
     table = closest_targets(find_facets(Dataset([10**18, 10**18 + 1], [1, 1]), "hull"))
     assert table.score["1"] == 1 > table.score["2"]
