@@ -12,6 +12,7 @@ from pyomo_dea.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pyomo_dea import analysis, models, plot
+    from pyomo_dea.analysis.result import analyse
     from pyomo_dea.bench.exporting import export
     from pyomo_dea.data import Dataset, load_example, read_data
     from pyomo_dea.data.inspection import inspect
@@ -52,6 +53,7 @@ __all__ = [
     "Steps",
     "Verdict",
     "additive",
+    "analyse",
     "analysis",
     "bootstrap",
     "cost_efficiency",
@@ -81,6 +83,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "analysis.result": ("analyse",),
     "data": ("Dataset", "load_example", "read_data"),
     "facets.facet_set": ("Facet", "FacetSet"),
     "facets.finding": ("find_facets",),

@@ -122,7 +122,9 @@ class AnalysisResult(Result):
 
 def table_for_people(title: str, frame: pd.DataFrame, note: str) -> Table:
     """Describe the table of an analysis. It counts long lists of facets; a workbook or download has them."""
-    return Table(title, lambda: _with_counts(frame), note=note, in_heading=True, in_full=frame.copy)
+    return Table(
+        title, lambda: _with_counts(frame), note=note, in_heading=True, in_full=frame.copy, in_json=frame.copy
+    )
 
 
 def _with_counts(frame: pd.DataFrame) -> pd.DataFrame:

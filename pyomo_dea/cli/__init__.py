@@ -16,7 +16,7 @@ from typing import Any
 import click
 
 from pyomo_dea import progress
-from pyomo_dea.cli import bench, diagnose, facets, plot, scores
+from pyomo_dea.cli import analyse, bench, diagnose, facets, plot, scores
 from pyomo_dea.cli.messages import Notices, with_flags
 from pyomo_dea.cli.options.model_flags import declared_flags
 from pyomo_dea.errors import DEAError, InputError, Message
@@ -31,7 +31,7 @@ _COMMANDS = (  # in the order of the help
     scores.bootstrap,
     scores.rts_test,
     scores.inspect,
-    facets.analyse,
+    analyse.analyse,
     plot.plot,
     plot.report,
     facets.verify,

@@ -86,9 +86,9 @@ def test_a_column_of_zeros_is_kept_if_the_other_file_needs_it(words, scores, run
 
 @pytest.mark.parametrize("flag", ["--period year", "--bad-outputs z", "--fixed x", "--prices x=1", "--pool"])
 def test_a_command_refuses_a_role_that_it_cannot_use(flag, run):
-    code, _, said = run(f"facets panel {flag}")
+    code, _, said = run(f"diagnose panel {flag}")
     assert code == 2
-    assert f"facets does not take {flag.split()[0]}" in said
+    assert f"diagnose does not take {flag.split()[0]}" in said
 
 
 def test_facets_take_one_period_and_name_the_tagged_column_that_they_leave(run):

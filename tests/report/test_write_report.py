@@ -58,7 +58,7 @@ def test_the_commands_on_the_page_run(rts, orientation, written, tmp_path, monke
     data, given = read_data(tmp_path / "a.csv"), {"FILE": str(tmp_path / "a.csv"), "NAME": "A"}
     page = written(find_facets(data, rts=rts), scores=evaluate(data, rts, orientation))
     commands = set(re.findall("<code>pyomo-dea (.*?)</code>", page))
-    assert len(commands) == 8
+    assert len(commands) == (9 if rts == "crs" else 10)
     for command in commands:
         assert main([given.get(word, word) for word in command.split()]) == 0, command
 
