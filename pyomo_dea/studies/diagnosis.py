@@ -315,7 +315,8 @@ def describe_diagnosis(diagnosis: Diagnosis, *, with_calls: bool = True) -> Desc
         settings["restrict"] = restrict
 
     def fields() -> dict[str, Any]:
-        rows = {"units": records(table), "rank_changes": records(diagnosis.rank_changes)}
+        finite = table.mask(table.isin([np.inf, -np.inf]))  # in JSON, null means no finite value
+        rows = {"units": records(finite), "rank_changes": records(diagnosis.rank_changes)}
         return settings | {"restrictions": diagnosis.restrictions, "missing": diagnosis._missing, **rows}
 
     return Description(

@@ -128,6 +128,15 @@ def test_negative_values_leave_out_sbm_alone():
     assert diagnosis.to_frame().drop(columns="sbm").notna().all(axis=None)
 
 
+def test_a_unit_with_no_output_has_no_finite_score_in_json(tmp_path):
+    diagnosis = dea.diagnose(
+        dea.Dataset([[1, 4], [2, 2], [6, 2], [3, 3]], [1, 1, 1, 0]), orientation="output"
+    )
+    dea.save(diagnosis, tmp_path / "a.json")
+    units = json.loads((tmp_path / "a.json").read_text())["units"]
+    assert [(unit["score"], unit["ignored"]) for unit in units[2:]] == [(1, ["x1"]), (None, [])]
+
+
 def test_the_advised_calls_run_and_give_the_columns():
     diagnosis = dea.diagnose(BANK, "vrs", "output", restrict="staff >= space")
     calls = [
