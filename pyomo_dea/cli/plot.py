@@ -23,10 +23,15 @@ if TYPE_CHECKING:
     from pyomo_dea.data import Dataset
     from pyomo_dea.output.report.contents import Contents
 
-_OF_FACETS = ("frontier", "cone", "incidence")
+_OF_FACETS = ("frontier", "cone", "incidence", "section")
 _OF_SCORES = ("scores", "ranking", "peers", "targets")
-_PICTURE_WITH = {"unit": "targets", "best": "ranking", "worst": "ranking"}
-"""The one picture that takes each of these flags."""
+_PICTURES_WITH = {
+    "unit": ["targets", "section"],
+    "along": ["section"],
+    "best": ["ranking"],
+    "worst": ["ranking"],
+}
+"""The pictures that take each of these flags."""
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +40,10 @@ log = logging.getLogger(__name__)
 @click.argument("picture", type=Choice([*_OF_FACETS, *_OF_SCORES]), metavar="PICTURE")
 @options.file
 @click.option("--output", "-o", type=Path, required=True, metavar="PATH", help=f"Write {PICTURE_HELP}.")
-@click.option("--unit", metavar="NAME", help="The unit whose targets are drawn.")
+@click.option("--unit", metavar="NAME", help="The unit whose targets or section are drawn.")
+@click.option(
+    "--along", metavar="A,B", help="The section's two variables. By default all inputs and all outputs."
+)
 @click.option("--best", type=click.IntRange(1), metavar="N", help="Rank only the N best units.")
 @click.option("--worst", type=click.IntRange(1), metavar="N", help="Rank only the N worst units.")
 @user_technology
@@ -69,23 +77,26 @@ def plot(
       frontier   the facets in a plane (two variables; three under crs)
       cone       the facets in space (three variables)
       incidence  the units on the facets
+      section    the facets in a plane through --unit (any number of variables)
 
-    The last three take --rts, --restrict, --bad-outputs and --technology, as the command facets does. The
+    The last four take --rts, --restrict, --bad-outputs and --technology, as the command facets does. The
     commands malmquist and bootstrap draw their results with --plot.
     """
     choices = {name: value for name, value in flags.items() if value is not None}
     for name in choices:
-        if picture != _PICTURE_WITH[name]:
-            raise click.UsageError(
-                f"--{name} applies to the picture {_PICTURE_WITH[name]}, not to {picture}."
-            )
-    if picture == "targets" and "unit" not in choices:
-        raise click.UsageError("targets needs --unit.")
+        if picture not in _PICTURES_WITH[name]:
+            pictures = " or ".join(_PICTURES_WITH[name])
+            raise click.UsageError(f"--{name} applies to the picture {pictures}, not to {picture}.")
+    if picture in _PICTURES_WITH["unit"] and "unit" not in choices:
+        raise click.UsageError(f"{picture} needs --unit.")
     assuming = _assumed(modelling, technology)
     drawing.check_drawing(output, file, saved, modelling.source, assuming.source)
     if picture in _OF_FACETS:
         _refuse_model_flags(modelling, f"{picture} draws the facets.")
-        no_effect(["orientation"], "on a picture of the facets")
+        if picture == "section":
+            choices["orientation"] = modelling.options.get("orientation", "input")
+        else:
+            no_effect(["orientation"], "on a picture of the facets")
         if technology is None or saved:
             no_effect([field.name for field in fields(solving)], "on a picture of these facets")
         result = assuming.facets(reading.read(file), reading, solving, saved, max_facets)

@@ -1,25 +1,29 @@
-"""Pictures of facets: ``frontier`` in a plane, ``cone`` in space, and ``incidence`` for any dimension.
+"""Pictures of facets: ``frontier`` in a plane, ``cone`` in space, ``section`` and ``incidence`` for any size.
 
-``scene.py`` computes where the units and facets lie. This file draws and labels them.
+``scene.py`` and ``sections.py`` compute where the units and facets lie. This file draws and labels them.
 """
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pyomo_dea.arrays import Floats
 from pyomo_dea.data.dataset import all_names
-from pyomo_dea.errors import InputError, check_type, counted
+from pyomo_dea.data.names import find_units
+from pyomo_dea.errors import InputError, check_type, choose, counted
 from pyomo_dea.facets.facet_set import (
     FacetSet,
     boundary_of,
     fitting_pictures,
+    frontier_of,
     numbers_of,
     technology_in_words,
 )
-from pyomo_dea.plot.scene import Scene, section_scene, technology_scene
+from pyomo_dea.facets.projections import ORIENTATIONS
+from pyomo_dea.plot.scene import Piece, Scene, ratio_scene, technology_scene
+from pyomo_dea.plot.sections import Edge, section_of
 from pyomo_dea.plot.style import (
     AXIS_FONT,
     BLACK,
@@ -27,8 +31,10 @@ from pyomo_dea.plot.style import (
     FEW_ROWS,
     GREY,
     GRID_GREY,
+    LABEL_BACKGROUND,
     LEAST_ROW_HEIGHT,
     MANY_MARKS,
+    MOST_NAMES,
     ORANGE,
     ROW_HEIGHT,
     SMALL_FONT,
@@ -37,6 +43,8 @@ from pyomo_dea.plot.style import (
     legend_above,
     literal,
     new_axes,
+    size_of,
+    wrapped,
 )
 
 if TYPE_CHECKING:
@@ -52,20 +60,62 @@ def frontier(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -
     of these may be undesirable.
     """
     _check_facets("frontier", facets, "two variables, or three with constant returns and non-negative data")
-    scene = technology_scene(facets) if len(all_names(facets.data)) == 2 else section_scene(facets)
+    scene = technology_scene(facets) if len(all_names(facets.data)) == 2 else ratio_scene(facets)
     ax = new_axes(ax, size)
-    gap = [np.nan, np.nan]  # matplotlib breaks a line here, so all the facets of a kind can be one line
-    for kind, colour, dashes in (("strong", BLUE, "-"), ("weak", ORANGE, "--")):
-        segments = [np.vstack([piece.corners, gap]) for piece in scene.pieces if piece.kind == kind]
-        if segments:
-            x, y = np.vstack(segments).T
-            ax.plot(x, y, dashes, color=colour, linewidth=2, label=f"{kind} facet", zorder=3)
+    _draw_lines(ax, scene.pieces)
     _draw_units(ax, scene)
     ax.set(xlabel=literal(scene.axes[0], 60), xlim=(scene.low[0], scene.high[0]))
     ax.set(ylabel=literal(scene.axes[1], 44), ylim=(scene.low[1], scene.high[1]))
     beyond = len(facets.data) - len(scene.units)
     legend_above(ax, f"Not shown: {counted(beyond, 'unit')} far beyond the axes" if beyond else "")
-    _write_labels(ax, scene, facets.data.names, project=lambda points: points)
+    _label_scene(ax, scene, facets.data.names)
+    return ax
+
+
+def section(
+    facets: FacetSet,
+    unit: str,
+    ax: "Axes | None" = None,
+    *,
+    along: str | Sequence[str] | None = None,
+    orientation: str = "input",
+    size: Size = None,
+) -> "Axes":
+    """Draw the section of the technology through a unit, with the unit and its target.
+
+    Args:
+        along: two variables, as a pair or as "a,b". The others are held at the unit's values. By default the
+            axes are factors on all the unit's inputs and on all its outputs, which gives a production curve.
+        orientation: whether the target has less input or more output, if the axes have both.
+    """
+    check_type("plot.section", "facets", facets, FacetSet, "Get one from find_facets(data).")
+    orientation = choose("orientation", orientation, ORIENTATIONS)
+    [position] = find_units(facets.data.names, [unit])
+    cut = section_of(frontier_of(facets), facets.data, position, along, orientation)
+    ax = new_axes(ax, size)
+    if len(cut.region) > 2:
+        ax.fill(*cut.region.T, color=GRID_GREY, linewidth=0, label="technology")
+    elif len(cut.region):  # a line or a point, which needs some width to be seen
+        ax.plot(*cut.region[[0, -1]].T, "o-", color="#cccccc", linewidth=7, markersize=14, label="technology")
+    _draw_lines(ax, cut.edges)
+    ends = np.array([end for edge in cut.edges for end in edge.corners]).reshape(-1, 2)
+    ends = ends[((cut.low < ends) & (ends < cut.high)).all(axis=1)]
+    ax.plot(*ends.T, "o", color=BLACK, markersize=2, zorder=3)  # they tell one facet from the next
+
+    name = literal(facets.data.names[position])
+    ax.plot(*cut.unit, "o", color=BLACK, markersize=5, label=f"unit {name}", zorder=5)
+    marks = np.array([cut.unit] if cut.target is None else [cut.unit, cut.target])
+    if cut.target is not None:
+        label = wrapped(literal(cut.target_label, 120), size_of(ax)[0] - 2.3, SMALL_FONT)
+        ax.plot(*marks.T, ":", color=BLACK, linewidth=1, zorder=4)
+        ax.plot(*cut.target, "D", color=BLACK, markerfacecolor="white", markersize=8, label=label, zorder=4)
+    ax.set(xlabel=literal(cut.axes[0], 60), xlim=(cut.low[0], cut.high[0]))
+    ax.set(ylabel=literal(cut.axes[1], 44), ylim=(cut.low[1], cut.high[1]))
+    ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    legend_above(ax, " ".join(literal(note, 200) for note in cut.notes))
+
+    labels = [(edge.corners, label) for edge in cut.edges if (label := cut.label_of(edge))]
+    _write_labels(ax, labels, marks, np.vstack([_outline(marks), *(_outline(e.corners) for e in cut.edges)]))
     return ax
 
 
@@ -79,6 +129,8 @@ def cone(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "A
     scene = technology_scene(facets)
     ax3d: Any = new_axes(ax, size, three_d=True)  # matplotlib's three-dimensional axes have no types
     from mpl_toolkits.mplot3d import art3d, proj3d  # type: ignore[import-untyped]
+
+    from pyomo_dea.plot.facet_number import FacetNumber
 
     ax3d.computed_zorder = False  # units show through the facets that hide them
     for kind, colour, hex_opacity, hatch in (("strong", BLUE, "70", None), ("weak", ORANGE, "30", "///")):
@@ -111,7 +163,10 @@ def cone(facets: FacetSet, ax: "Axes | None" = None, *, size: Size = None) -> "A
         x, y, _ = proj3d.proj_transform(*points.T, ax3d.get_proj())
         return np.column_stack([x, y])
 
-    _write_labels(ax3d, scene, facets.data.names, project)
+    _label_scene(ax3d, scene, facets.data.names, project)
+    if len(scene.pieces) <= _MOST_NUMBERS:
+        for piece in scene.pieces:
+            ax3d.add_artist(FacetNumber(scene, piece))
     return ax3d
 
 
@@ -136,9 +191,22 @@ def _check_facets(picture: str, facets: FacetSet, needs: str = "") -> None:
 
 # --- The units of a scene, and labels that keep clear of each other ---
 
-_MOST_NAMES, _MOST_NUMBERS = 25, 12  # more units or facets than this go unlabelled
+_MOST_NUMBERS = 12  # more facets than this go unnumbered
 _GAP = 4  # points between a mark and its label
 _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)])  # the best first
+
+_Projection: TypeAlias = Callable[[Floats], Floats]
+"""It takes points of a scene to the plane of the axes."""
+
+
+def _draw_lines(ax: "Axes", pieces: Sequence[Piece | Edge]) -> None:
+    """Draw facets in a plane: strong ones solid, and weak ones dashed."""
+    gap = [np.nan, np.nan]  # matplotlib breaks a line here, so all the facets of a kind can be one line
+    for kind, colour, dashes in (("strong", BLUE, "-"), ("weak", ORANGE, "--")):
+        segments = [np.vstack([piece.corners, gap]) for piece in pieces if piece.kind == kind]
+        if segments:
+            x, y = np.vstack(segments).T
+            ax.plot(x, y, dashes, color=colour, linewidth=2, label=f"{kind} facet", zorder=3)
 
 
 def _draw_units(ax: "Axes", scene: Scene) -> None:
@@ -150,7 +218,7 @@ def _draw_units(ax: "Axes", scene: Scene) -> None:
     ):
         if len(points) == 0:
             continue
-        if len(points) <= _MOST_NAMES:
+        if len(points) <= MOST_NAMES:
             area = 22
         elif len(points) <= MANY_MARKS:
             area = 9
@@ -172,21 +240,36 @@ def _draw_units(ax: "Axes", scene: Scene) -> None:
         )
 
 
-def _write_labels(ax: "Axes", scene: Scene, names: pd.Index, project: Callable[[Floats], Floats]) -> None:
-    """Name the units and number the facets, where that is legible.
-
-    ``project`` takes points of the scene to the plane of the axes. Each label in turn goes to the side of its
-    point where it covers no important unit, no earlier label, and the least of the rest of the drawing.
-    """
-    is_important = scene.on_facet | (len(scene.units) <= _MOST_NAMES)
-    labels = []  # each with its point, its text, its font style and the sides that it may take
-    if is_important.sum() <= _MOST_NAMES:
+def _label_scene(ax: "Axes", scene: Scene, names: pd.Index, project: _Projection = np.asarray) -> None:
+    """Name the units and, in a plane, number the facets, if they are few enough."""
+    is_important = scene.on_facet | (len(scene.units) <= MOST_NAMES)
+    labels = []
+    if is_important.sum() <= MOST_NAMES:
         for point, unit in zip(scene.points[is_important], scene.units[is_important]):
-            labels.append((point, literal(names[unit], 18), "normal", _SIDES))
-    if len(scene.pieces) <= _MOST_NUMBERS:
-        sides = np.vstack([(0, 0), _SIDES]) if len(scene.axes) == 3 else _SIDES  # (0, 0) is inside a polygon
-        for piece in scene.pieces:
-            labels.append((piece.corners.mean(axis=0), f"facet {piece.number}", "italic", sides))
+            labels.append((point[None], literal(names[unit], 18)))
+    if len(scene.pieces) <= _MOST_NUMBERS and len(scene.axes) == 2:
+        labels += [(piece.corners, f"facet {piece.number}") for piece in scene.pieces]
+    drawn = [scene.points[:MANY_MARKS], *(_outline(piece.corners) for piece in scene.pieces[:MANY_MARKS])]
+    _write_labels(ax, labels, scene.points[is_important][:MANY_MARKS], np.vstack(drawn), project)
+
+
+def _outline(corners: Floats) -> Floats:
+    """Return 40 points along each edge."""
+    return np.vstack(list(np.linspace(corners, np.roll(corners, 1, axis=0), 40)))
+
+
+def _write_labels(
+    ax: "Axes",
+    labels: list[tuple[Floats, str]],
+    marks: Floats,
+    drawn: Floats,
+    project: _Projection = np.asarray,
+) -> None:
+    """Write labels, where that is legible. Each has a text, and a unit's point or the two ends of a facet.
+
+    Each label in turn goes to the side where it covers no mark, no earlier label, and the fewest of the
+    points ``drawn``.
+    """
     if not labels:
         return
     ax.figure.canvas.figure.draw_without_rendering()  # the room for a label depends on the layout
@@ -194,23 +277,30 @@ def _write_labels(ax: "Axes", scene: Scene, names: pd.Index, project: Callable[[
     def on_page(points: Floats) -> Floats:
         return ax.transData.transform(project(points)) * 72 / ax.figure.dpi
 
-    drawn = [scene.points[:MANY_MARKS]]  # the units, and 40 points along each edge of each facet
-    for piece in scene.pieces[:MANY_MARKS]:
-        drawn.extend(np.linspace(piece.corners, np.roll(piece.corners, 1, axis=0), 40))
-    drawing = on_page(np.vstack(drawn))
-    marks = on_page(scene.points[is_important][:MANY_MARKS])
-    taken = np.hstack([marks - 0.7 * _GAP, marks + 0.7 * _GAP])
-    for point, label, font_style, sides in labels:
-        text = ax.text(*point, label, fontsize=AXIS_FONT, fontstyle=font_style, color=BLACK, zorder=5)  # type: ignore[call-arg]
-        text.set_in_layout(False)
-        box = _place_label(ax, text, on_page(point[None])[0], sides, taken, drawing)
+    drawing = on_page(drawn)
+    taken = np.hstack([on_page(marks) - 0.7 * _GAP, on_page(marks) + 0.7 * _GAP])
+    for ends, label in labels:
+        text = ax.text(*ends.mean(axis=0), label, fontsize=AXIS_FONT, color=BLACK, zorder=5)  # type: ignore[call-arg]
+        text.set(in_layout=False, fontstyle="normal" if len(ends) == 1 else "italic")
+        box = _place_label(ax, text, on_page(ends), taken, drawing)
         if box is not None:
             taken = np.vstack([taken, box])
 
 
-def _place_label(
-    ax: "Axes", text: "Text", point: Floats, sides: Floats, taken: Floats, drawing: Floats
-) -> Floats | None:
+def _shifts(ends: Floats, half_size: Floats) -> Floats:
+    """List the ways to move a label off its point, or off the middle of its facet, the best first.
+
+    A number moves square to its facet, so that it is not taken for that of the next facet.
+    """
+    along = ends[-1] - ends[0]
+    if not along.any():
+        return np.asarray(_SIDES * (half_size + _GAP))
+    normal = np.array([along[1], -along[0]]) / np.linalg.norm(along)
+    off = normal * (abs(normal) @ half_size + _GAP)
+    return np.array([side * off + share * along for share in (0, -0.2, 0.2) for side in (1, -1)])
+
+
+def _place_label(ax: "Axes", text: "Text", ends: Floats, taken: Floats, drawing: Floats) -> Floats | None:
     """Move a label to its clearest side and return the box it takes, or remove it if no side is free.
 
     Lengths are in points on the page. A box, such as each row of ``taken``, is (left, bottom, right, top).
@@ -219,7 +309,7 @@ def _place_label(
 
     to_points = 72 / ax.figure.dpi
     half_size = np.multiply(text.get_window_extent().size, to_points / 2)
-    shifts = sides * (half_size + _GAP)
+    point, shifts = ends.mean(axis=0), _shifts(ends, half_size)
     low = (point + shifts - half_size - 1)[:, None]  # the corners of the label's box on each side
     high = (point + shifts + half_size + 1)[:, None]
     axes_low, axes_high = ax.bbox.get_points() * to_points
@@ -231,8 +321,7 @@ def _place_label(
     points_covered = ((low < drawing) & (drawing < high)).all(axis=2).sum(axis=1)
     best = np.where(is_free, points_covered, np.inf).argmin()
     moved = offset_copy(ax.transData, ax.figure.canvas.figure, shifts[best, 0], shifts[best, 1], "points")
-    background = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
-    text.set(transform=moved, ha="center", va="center", bbox=background)
+    text.set(transform=moved, ha="center", va="center", bbox=LABEL_BACKGROUND)
     return np.concatenate([low[best, 0] - (_GAP, 0), high[best, 0] + (_GAP, 0)])
 
 

@@ -29,7 +29,7 @@ from pyomo_dea.geometry.hull import Hull, locate_units
 _MARGIN = 0.15  # of each axis, beyond the last unit or corner, in which unbounded facets show
 _FARTHEST = 4  # an isoquant's axes end at this multiple of its last corner, so that outliers do not crush it
 
-_Row: TypeAlias = list[int]
+Row: TypeAlias = list[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +64,11 @@ def technology_scene(facets: FacetSet) -> Scene:
     points = all_values(data)[:, columns]
     shape = shape.in_coordinates(columns, divisor=-1)
     is_cone = not shape.planes[:, -1].any()
-    box = _box(points, shape.corners(), from_origin=is_cone)
+    box = box_around(points, shape.corners(), from_origin=is_cone)
     return _scene(facets, shape, axes, box, points, np.arange(len(data)))
 
 
-def section_scene(facets: FacetSet) -> Scene:
+def ratio_scene(facets: FacetSet) -> Scene:
     """Cut a cone of three variables where its single input is 1, or else its single output."""
     data, shape = facets.data, _Shape.of(proof_of(facets))
     is_isoquant = len(data.input_names) == 2
@@ -86,7 +86,7 @@ def section_scene(facets: FacetSet) -> Scene:
         limit = _FARTHEST * corners.max(axis=0, initial=0)
         in_view &= ((points <= limit) | (limit == 0)).all(axis=1)
     axes = [f"{names[column]} / {names[single]}" for column in columns]
-    box = _box(points[in_view], corners, from_origin=True)
+    box = box_around(points[in_view], corners, from_origin=True)
     return _scene(facets, shape, axes, box, points, np.flatnonzero(in_view))
 
 
@@ -149,17 +149,18 @@ class _Shape:
 
     def corners(self) -> Floats:
         """Return the generators that are points of the picture. All its corners are among them."""
-        return _as_floats(self.generators[self.generators[:, -1] > 0])
+        return as_floats(self.generators[self.generators[:, -1] > 0])
 
 
-def _as_floats(points: Integers) -> Floats:
+def as_floats(points: Integers) -> Floats:
+    """Turn each row (h p, h) into the point p."""
     return (points[:, :-1] / points[:, -1:]).astype(float)
 
 
 # --- The box, and the part of each facet within it ---
 
 
-def _box(units: Floats, corners: Floats, *, from_origin: bool) -> tuple[Floats, Floats]:
+def box_around(units: Floats, corners: Floats, *, from_origin: bool) -> tuple[Floats, Floats]:
     """Return the low and the high end of a box. Its margin does not take positive data below zero."""
     points = np.vstack([units, corners])
     if from_origin:
@@ -180,27 +181,27 @@ def _scene(
 ) -> Scene:
     """``points`` has a row for every unit, and ``units`` are those in view."""
     low, high = ([Fraction(value) for value in end] for end in box)
-    walls = [_walls(low, high, axis) for axis in range(len(axes))]
+    walls = [walls_along(low, high, axis) for axis in range(len(axes))]
     floors = [_floor(low, high, axis) for axis in range(len(axes))]
     planes, strong = shape.planes.tolist(), set(numbers_of(facets.strong).tolist())
     pieces = []
     for number in numbers_of(facets).tolist():
         plane = planes[number - 1]
         axis = next((axis for axis in range(len(axes)) if plane[axis]), None)
-        if axis is None:  # the facet is parallel to the section
+        if axis is None:  # the facet is parallel to the cut
             continue
         corners = [_moved_onto(plane, point, axis) for point in floors[axis]]
         neighbours = [planes[k] for k in shape.neighbours[number - 1].tolist()]
         for half_space in neighbours + walls[axis]:
-            corners = _clipped(corners, half_space)
-        if corners:
+            corners = clipped(corners, half_space)
+        if len(corners) >= len(axes):  # or it has no area, or no length, in view
             kind = "strong" if number in strong else "weak"
-            pieces.append(Piece(number, kind, _as_floats(np.array(corners, dtype=object))))
+            pieces.append(Piece(number, kind, as_floats(np.array(corners, dtype=object))))
     on_facet = np.isin(units, boundary_of(facets).generator)
     return Scene(axes, *box, units, points[units], on_facet, units_outside(facets)[units], pieces)
 
 
-def _walls(low: list[Fraction], high: list[Fraction], axis: int) -> list[_Row]:
+def walls_along(low: list[Fraction], high: list[Fraction], axis: int) -> list[Row]:
     """Return the two half-spaces that bound the box along an axis."""
     along = np.eye(len(low), dtype=int)[axis]
     return [
@@ -209,7 +210,7 @@ def _walls(low: list[Fraction], high: list[Fraction], axis: int) -> list[_Row]:
     ]
 
 
-def _floor(low: list[Fraction], high: list[Fraction], axis: int) -> list[_Row]:
+def _floor(low: list[Fraction], high: list[Fraction], axis: int) -> list[Row]:
     """Return the corners, in order, of the side of the box where this axis is lowest."""
     others = [other for other in range(len(low)) if other != axis]
     raised_axes = [[], others] if len(others) == 1 else [[], others[:1], others, others[1:]]
@@ -217,27 +218,26 @@ def _floor(low: list[Fraction], high: list[Fraction], axis: int) -> list[_Row]:
     return [exact.to_integers([*corner, 1]) for corner in corners]
 
 
-def _moved_onto(plane: _Row, point: _Row, axis: int) -> _Row:
+def _moved_onto(plane: Row, point: Row, axis: int) -> Row:
     """Move a point along an axis until it lies on a plane."""
     moved = [plane[axis] * entry for entry in point]
     moved[axis] -= sum(map(mul, plane, point))
     return moved if moved[-1] > 0 else [-entry for entry in moved]
 
 
-def _clipped(corners: list[_Row], half_space: _Row) -> list[_Row]:
-    """Clip a polygon or a segment by a half-space. If it is left with no area or length, return nothing.
+def clipped(corners: list[Row], half_space: Row) -> list[Row]:
+    """Clip a convex polygon, a segment or a point by a half-space.
 
     Corners inside stay, and an edge that crosses the border gives a new corner there (Sutherland and Hodgman,
     1974, "Reentrant polygon clipping").
     """
-    dimension = len(half_space) - 1
     depth = [sum(map(mul, half_space, corner)) for corner in corners]  # negative outside
     kept = []
     for k, corner in enumerate(corners):
-        has_edge = k > 0 or dimension > 2  # a segment has no edge from its last corner back to its first
+        has_edge = k > 0 or len(corners) > 2  # a segment has no edge from its last corner back to its first
         if has_edge and (depth[k] < 0 < depth[k - 1] or depth[k - 1] < 0 < depth[k]):
             crossing = [abs(depth[k - 1]) * a + abs(depth[k]) * b for a, b in zip(corner, corners[k - 1])]
             kept.append(exact.coprime(crossing))
         if depth[k] >= 0:
             kept.append(corner)
-    return kept if len(kept) >= dimension else []
+    return kept

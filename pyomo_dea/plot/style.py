@@ -32,6 +32,8 @@ GREY, GRID_GREY = "#767676", "#e8e8e8"
 SMALL_FONT, AXIS_FONT = 8, 9  # points: for names and values, and for the axes
 LETTER_WIDTH = 0.56 / 72  # the mean width of a letter, in inches for each point of its size
 MANY_MARKS = 300  # more marks than this are drawn small, and as an image within a vector file
+MOST_NAMES = 25  # more units than this go unnamed among the facets
+LABEL_BACKGROUND = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
 MISSING_LETTERS = "Glyph .* missing|Matplotlib currently does not support"  # how its warnings start
 
 Size: TypeAlias = str | tuple[float, float] | None
@@ -179,7 +181,8 @@ def legend_above(ax: "Axes", note: str = "", inches: float | None = None) -> Non
     if not handles and not note:
         return
     inches = inches or size_of(ax)[0] - 0.7
-    widths = sorted((0.45 + len(label) * LETTER_WIDTH * SMALL_FONT for label in labels), reverse=True)
+    lengths = [max(map(len, label.split("\n"))) for label in labels]
+    widths = sorted((0.45 + length * LETTER_WIDTH * SMALL_FONT for length in lengths), reverse=True)
     columns = max(1, len(handles))
     while columns > 1 and sum(widths[:columns]) > inches:
         columns -= 1

@@ -46,6 +46,19 @@ def test_pictures_of_scores(words, shown, run, tmp_path):
     assert shown in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(
+    ("flags", "shown"),
+    [
+        ("", "radial target (inputs \N{MULTIPLICATION SIGN} 0.4)"),
+        ("--along x2,y1 --orientation out", "radial target (outputs \N{MULTIPLICATION SIGN} 2.5)"),
+    ],
+)
+def test_a_section(flags, shown, run, tmp_path):
+    code, _, err = run("plot", "section", SMALL, "--unit", "D4", *flags.split(), "-o", "a.svg")
+    assert code == 0 and "no effect" not in err
+    assert shown in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
 def test_size_and_resolution(run):
     assert run("plot", "scores", SMALL, "-o", "a.tiff", "--size", "127x76.2mm", "--dpi", 100).code == 0
     with needs.module("PIL.Image").open("a.tiff") as image:
@@ -56,6 +69,10 @@ def test_size_and_resolution(run):
     ("words", "message"),
     [
         ("plot targets FILE -o a.png", "needs --unit"),
+        ("plot section FILE -o a.png", "section needs --unit"),
+        ("plot section FILE -o a.png --unit D1 --along x1", "--along must name two different"),
+        ("plot section FILE -o a.png --unit D1 --orientation none", "--orientation must be"),
+        ("plot cone FILE -o a.png --along x1,x2", "applies to the picture section"),
         ("plot scores FILE -o a.png --size 90x90in --dpi 2400", "Give a smaller --size or --dpi"),
         ("plot targets FILE -o a.png --unit d4", "Did you mean 'D4'"),
         ("plot peers FILE -o a.png --best 2", "applies to the picture ranking"),

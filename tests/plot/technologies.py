@@ -41,3 +41,10 @@ def cone_without_disposal():
 def at_least_twice():
     """Every unit lies outside it."""
     return _mixtures((2, 3))
+
+
+def first_input_free():
+    """Only the last input limits the output."""
+    m = unit_model("first input free")
+    m.limit = pyo.Constraint(m.R, rule=lambda m, r: m.y_k[r] <= m.x_k[m.I.last()])
+    return m

@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 from pyomo_dea import Dataset, find_facets, read_data
 from pyomo_dea.facets.facet_set import proof_of
-from pyomo_dea.plot.scene import section_scene, technology_scene
+from pyomo_dea.plot.scene import ratio_scene, technology_scene
 from pyomo_dea.synthetic import generate
 from tests.plot import technologies
 from tests.plot.technologies import ONE_INPUT, POLLUTING, TWO_INPUTS, TWO_OUTPUTS
@@ -70,7 +70,7 @@ def test_one_unit_zeros_and_slivers(inputs, rts):
 
 def test_an_isoquant_leaves_out_outliers_and_units_with_no_output():
     facets = find_facets(Dataset([[1, 2], [2, 1], [3, 3], [3, 3], [3, 3]], [1, 1, 1, 0, 1e-9]), "hull")
-    assert section_scene(facets).units.tolist() == [0, 1, 2]
+    assert ratio_scene(facets).units.tolist() == [0, 1, 2]
 
 
 # --- Any technology ---
@@ -129,7 +129,7 @@ def test_the_pieces_of_any_technology(data, stated):
     facets = find_facets(data, "hull", **stated)
     assert_pieces_are_the_faces_within_the_box(facets, technology_scene(facets))
     if data is not ONE_INPUT and not facets.w.any():
-        assert_pieces_are_the_faces_within_the_box(facets, section_scene(facets))
+        assert_pieces_are_the_faces_within_the_box(facets, ratio_scene(facets))
 
 
 def test_a_part_is_clipped_by_the_facets_that_it_lacks():

@@ -151,7 +151,7 @@ def test_wide_letters_count_twice():
 def test_a_wrong_result_is_refused_by_the_function_called(name, bank):
     for wrong in (bank.data, bank.score, bank if name in ("frontier", "cone", "incidence") else None):
         with pytest.raises(InputError, match=rf"plot\.{name}\(\) needs .* not {type(wrong).__name__}"):
-            getattr(plot, name)(wrong, *["1"] * (name == "targets"))
+            getattr(plot, name)(wrong, *["1"] * (name in ("targets", "section")))
     assert not pyplot.get_fignums()
 
 
