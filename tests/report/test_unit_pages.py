@@ -1,8 +1,10 @@
 """The page of each unit, for each kind of result."""
 
+import numpy as np
 import pytest
 
 from pyomo_dea import Dataset, bootstrap, evaluate, find_facets, load_example, malmquist
+from pyomo_dea.output.report import page as report_page
 from tests.plot import technologies
 
 PANEL = Dataset([1, 2, 4, 1], [1, 1, 1, 1], names=list("ABAB"), periods=[2020, 2020, 2021, 2021])
@@ -74,3 +76,65 @@ def test_with_no_scores_a_units_page_starts_with_its_projection(visit):
     standing = dict(zip(page.texts(".standing dt"), page.texts(".standing dd")))
     assert float(standing["Score"]) == 0.75
     assert page.column("#facets-facets", "Equation") == ["3 y1 = 4 x1"]
+
+
+# --- The section through the unit ---
+
+
+def middles(page, selector):
+    """Return where these marks are on the screen."""
+    script = """return [...document.querySelectorAll(arguments[0])]
+        .map((mark) => mark.getBoundingClientRect())
+        .map((box) => [box.x + box.width / 2, box.y + box.height / 2])"""
+    return np.array(page.driver.execute_script(script, f".section > svg {selector}"))
+
+
+def test_the_section_reads_true_against_its_axes(visit):
+    page = visit(find_facets(technologies.ONE_INPUT, rts="vrs"))
+    page.choose("E")  # (6, 3), where the frontier from A (2, 1) to B (3, 4) needs an input of 8/3
+    across, up = "text:not([class], [transform])", "text.tick"
+    x_values = [float(text) for text in page.texts(f".section {across}")[1:]]
+    y_values = [float(text) for text in page.texts(f".section {up}")]
+    to_x = np.polyfit(middles(page, across)[1:, 0], x_values, 1)
+    to_y = np.polyfit(middles(page, up)[:, 1], y_values, 1)
+
+    def read(selector):
+        return np.array([(np.polyval(to_x, x), np.polyval(to_y, y)) for x, y in middles(page, selector)])
+
+    assert read(".unit") == pytest.approx(np.array([(1, 1)]), abs=0.02)
+    assert read(".target") == pytest.approx(np.array([(4 / 9, 1)]), abs=0.02)
+    corners = np.unique(read(".corner").round(4), axis=0)
+    assert corners == pytest.approx(technologies.ONE_INPUT.values[:4] / (6, 3), abs=0.02)
+    assert (len(middles(page, ".strong")), len(middles(page, ".weak"))) == (3, 2)
+    dashes = [
+        page.find(f".section .{kind}").value_of_css_property("stroke-dasharray")
+        for kind in ("strong", "weak")
+    ]
+    assert dashes[0] == "none" != dashes[1]
+    assert "radial target (inputs \N{MULTIPLICATION SIGN} 0.4444)" in page.find(".section .legend").text
+    assert {"facet 1", "facet 2", "facet 3"} <= set(page.texts(".section .facet"))
+
+
+def test_a_unit_with_no_section_is_told_why(visit, monkeypatch):
+    monkeypatch.setattr(report_page, "_MOST_SECTIONS", 2)
+    facets = find_facets(Dataset([1, 2, 3], [2, 0, 3], names=list("ABC")), rts="vrs")
+    page = visit(facets.strong, scores=evaluate(facets.data, "vrs", "output"))
+    page.choose("A")
+    assert "radial target (outputs" in page.find(".section").text
+    page.choose("B")
+    assert "All the outputs of unit 'B' are 0" in page.find(".section").text
+    page.choose("C")
+    assert "Only the first 2 units" in page.find(".section").text
+    assert "plot section FILE --unit NAME --rts vrs --orientation output" in page.find(".section code").text
+
+
+def test_the_section_fits_a_phone_and_the_unit_its_sheet(visit):
+    page = visit(find_facets(load_example("bank"), "hull", rts="vrs"))
+    sheets = page.printed("#print-units")
+    assert len(sheets) == 20 and all("Factor on all inputs" in sheet for sheet in sheets)
+    page.choose("10")
+    phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
+    page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    box = page.find(".section > svg").rect
+    page.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert 280 < box["width"] < box["x"] + box["width"] <= 360

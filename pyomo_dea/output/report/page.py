@@ -24,7 +24,14 @@ import pandas as pd
 from pyomo_dea import plot
 from pyomo_dea.arrays import Floats, Mask
 from pyomo_dea.errors import DEAError, InputError, check_switches
-from pyomo_dea.facets.facet_set import FacetSet, boundary_of, fitting_pictures, numbers_of
+from pyomo_dea.facets.facet_set import (
+    FacetSet,
+    boundary_of,
+    complete_list_of,
+    fitting_pictures,
+    frontier_of,
+    numbers_of,
+)
 from pyomo_dea.output.files import check_destination, replacing
 from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.contents import Contents, flags, sections_of
@@ -32,6 +39,7 @@ from pyomo_dea.output.report.tables import PageTable, packed_workbook, table_for
 from pyomo_dea.plot.of_facets import viewpoint
 from pyomo_dea.plot.of_scores import roles
 from pyomo_dea.plot.scene import technology_scene
+from pyomo_dea.plot.sections import Section, section_of
 from pyomo_dea.plot.style import MISSING_LETTERS, detached
 from pyomo_dea.results import Description, Finding, Result, describe
 from pyomo_dea.results.cells import is_number, settings_in_words
@@ -209,13 +217,15 @@ def _rotating_cone(facets: FacetSet | None) -> dict[str, object] | None:
 # --- What the page of each unit holds, beyond its rows in the tables. ``assets/unit.js`` shows it ---
 
 _MOST_COMPARISONS = 30_000  # units times periods
+_MOST_SECTIONS = 1_000
+_MOST_SECTION_WORK = 5_000_000  # sections times the facets and units, which each section reads once
 
 
 def _unit_pages(contents: Contents, page_tables: Sequence[PageTable], style: Style) -> dict[str, Any]:
     """List the units that have a page, which are those in the tables and those on a facet.
 
-    Each has its name, the number of facets that it lies on, those of them that the tables list and, for each
-    period, its comparison with its target.
+    Each has its name, the number of facets that it lies on, those of them that the tables list, its
+    comparison with its target for each period, and its section.
     """
     data, scores = contents.data, contents.scores
     if data is None:
@@ -235,16 +245,55 @@ def _unit_pages(contents: Contents, page_tables: Sequence[PageTable], style: Sty
         for name, comparison in _comparisons(of_period, of_period.score.index.isin(names), style).items():
             comparisons[name].append({"period": period, **comparison})
 
+    sections, about_sections = _sections(contents)
     pages = []
     for name in names:
         facet_count, listed_facets = facets_of_unit.get(name, (0, []))
-        pages.append((style.text(name), facet_count, listed_facets, comparisons[name]))
+        pages.append((style.text(name), facet_count, listed_facets, comparisons[name], sections.get(name)))
     has_targets = scores is not None and scores.targets is not None
     return {
         "variables": list(zip(scores.targets.columns, roles(scores))) if has_targets else [],
         "all": len(names) == len(all_names),
         "ownPeers": all(of_period.reference is None for of_period in scores_by_period.values()),
+        "sections": about_sections,
         "pages": pages,
+    }
+
+
+def _sections(contents: Contents) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """Give the first units their production curves. Also returns what the page tells the other units."""
+    if contents.facets is None:
+        return {}, None
+    facets, orientation = complete_list_of(contents.facets), contents.orientation
+    frontier, data = frontier_of(facets), facets.data
+    count = min(_MOST_SECTIONS, _MOST_SECTION_WORK // (len(facets) + len(data)))
+    sections = {}
+    for unit, name in enumerate(data.names[:count]):
+        try:
+            sections[name] = _section_for_script(section_of(frontier, data, unit, None, orientation))
+        except InputError as error:  # the unit has no outputs, or no inputs
+            sections[name] = {"notes": [error.message.cause]}
+    command = f"plot section FILE --unit NAME{flags(facets, orientation)} --output section.png"
+    return sections, {"count": count, "command": command}
+
+
+def _section_for_script(section: Section) -> dict[str, Any]:
+    """Describe a section in thousandths of its view, for ``assets/section.js`` to draw."""
+
+    def in_view(points: Floats) -> Any:
+        return (1000 * (points - section.low) / (section.high - section.low)).round().astype(int).tolist()
+
+    return {
+        "axes": section.axes,
+        "low": section.low.tolist(),
+        "high": section.high.tolist(),
+        "region": in_view(section.region),
+        "thin": len(section.region) <= 2,
+        "edges": [(edge.kind, section.label_of(edge), in_view(edge.corners)) for edge in section.edges],
+        "unit": in_view(section.unit),
+        "target": None if section.target is None else in_view(section.target),
+        "targetLabel": section.target_label,
+        "notes": section.notes,
     }
 
 

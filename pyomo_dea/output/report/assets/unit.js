@@ -1,7 +1,8 @@
-// The page of one unit: its scores, its actual values against its targets, and its peers.
+// The page of one unit: its scores, its actual values against its targets, its peers, and its section.
 
 const units = embedded(byId("units"));
-const pages = new Map(units.pages.map(([unit, liesOn, listed, comparisons]) => [unit, { liesOn, listed, comparisons }]));
+const pages = new Map(
+  units.pages.map(([unit, liesOn, listed, comparisons, section]) => [unit, { liesOn, listed, comparisons, section }]));
 
 const unitAddress = (unit) => `#${new URLSearchParams({ unit })}`;
 const unitLink = (unit) => (pages.has(unit) ? element("a", { href: unitAddress(unit) }, unit) : unit);
@@ -27,15 +28,16 @@ function facetsOf(unit, tables) {
 }
 
 function unitPage(unit, tables) {
-  const { liesOn, comparisons } = pages.get(unit);
+  const { liesOn, comparisons, section } = pages.get(unit);
   const standing = tables.filter((table) => table.headsUnit).flatMap((table) => rowsOfUnit(table, unit));
   const count = facetsOf(unit, tables).length;
   const place = liesOn ? counted(liesOn, "facet") : `no facet${count ? `, and projects onto ${counted(count, "facet")}` : ""}`;
+  const figures = units.sections ? [sectionFigure(unit, section)] : [];
   return element("article", {},
     element("h1", {}, unit),
     element("div", { className: "standing" }, ...standing),
     ...(byId("facets") ? [element("p", {}, `It lies on ${place}.`)] : []),
-    ...comparisons.map((comparison) => compared(unit, comparison)));
+    ...(comparisons.length ? comparisons.map((comparison) => compared(unit, comparison, figures)) : figures));
 }
 
 // One row as a list, or the rows of a panel as a table. The peers are shown further down.
@@ -52,8 +54,9 @@ function rowsOfUnit(table, unit) {
   return [element("div", {}, element("h3", {}, heading), content, ...cut)];
 }
 
-function compared(unit, { period, rows, peers, remark }) {
-  const parts = [];
+// The figures stand beside the peers, so that a unit fits one sheet. A panel has none.
+function compared(unit, { period, rows, peers, remark }, figures) {
+  const [parts, ofPeers] = [[], []];
   const heading = (words) => element("h3", {}, period ? `${words}, ${period}` : words);
   if (remark) parts.push(heading("No score"), element("p", {}, remark));
   if (rows.length) {
@@ -63,14 +66,15 @@ function compared(unit, { period, rows, peers, remark }) {
   }
   if (peers.length) {
     const lines = peers.map(([peer, lambda]) => [units.ownPeers ? unitLink(peer) : peer, lambda]);
-    parts.push(heading("Peers"), element("div", { className: "peers" }, scrolling(plainTable(["Peer", "Lambda"], [0, 1], lines))));
+    ofPeers.push(heading("Peers"), element("div", { className: "peers" }, scrolling(plainTable(["Peer", "Lambda"], [0, 1], lines))));
   }
   const others = followers.get(JSON.stringify([period, unit]));
   if (others) {
     const links = withCommas(others.map(unitLink));
-    parts.push(element("p", {}, `It is a peer of ${counted(others.length, "other unit")}: `, ...links, "."));
+    ofPeers.push(element("p", {}, `It is a peer of ${counted(others.length, "other unit")}: `, ...links, "."));
   }
-  return element("div", { className: "comparison" }, ...parts);
+  const beside = element("div", { className: "beside" }, element("div", {}, ...ofPeers), ...figures);
+  return element("div", { className: "comparison" }, ...parts, beside);
 }
 
 // A fall goes left of the middle and a rise right. A full half is 100% or more.
