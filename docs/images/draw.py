@@ -43,6 +43,7 @@ if __name__ == "__main__":
         "intervals": plot.intervals(dea.bootstrap(bank, solver="highs", replicates=500, seed=1)),
         "frontier": plot.frontier(example),
         "cone": plot.cone(example),
+        "section": plot.section(dea.find_facets(bank, rts="vrs"), "5", along="terminals,space"),
         "clinics": plot.frontier(clinics()),
         "ignored": plot.ignored(dea.diagnose(bank), size="12cm"),
         "incidence": plot.incidence(dea.find_facets(bank)),

@@ -6,7 +6,7 @@ that is made here is saved at 300 dots per inch and with TrueType fonts.
 
 from pyomo_dea.plot.of_analyses import analysis
 from pyomo_dea.plot.of_diagnosis import ignored
-from pyomo_dea.plot.of_facets import cone, frontier, incidence
+from pyomo_dea.plot.of_facets import cone, frontier, incidence, section
 from pyomo_dea.plot.of_scores import intervals, malmquist, peers, ranking, scores, targets
 
 __all__ = [
@@ -20,5 +20,6 @@ __all__ = [
     "peers",
     "ranking",
     "scores",
+    "section",
     "targets",
 ]

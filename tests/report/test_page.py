@@ -49,7 +49,7 @@ def test_the_page_holds_everything_and_asks_for_nothing(bank, visit):
     assert max(map(len, re.findall(r"\d+", " ".join(page.column(FACETS, "Equation"))))) < 9
     scores = [float(score) for score in page.column(SCORES, "Score")]
     assert scores == pytest.approx(evaluate(facets.data).score.tolist(), abs=5e-5)
-    assert (len(page.texts("#steps table")), len(page.texts("#analyses table"))) == (6, 8)
+    assert (len(page.texts("#steps table")), len(page.texts("#analyses table"))) == (8, 9)
     assert {"pyomo-dea version", "pyomo", "Solver version"} <= set(page.texts("#settings dt"))
     assert (
         page.driver.execute_script("return [...document.images].map((i) => i.naturalWidth > 0)") == [True] * 4
@@ -171,7 +171,7 @@ def test_thousands_of_facets(visit, monkeypatch):
 
 def test_what_is_cut_short_says_so(visit, monkeypatch):
     monkeypatch.setattr(tables, "MOST_ROWS", 3)
-    monkeypatch.setattr(tables, "_MOST_ITEMS", 2)
+    monkeypatch.setattr(tables, "_MOST_ITEMS", 1)
     facets = find_facets(load_example("example1"), rts="vrs")
     page = visit(facets)
     assert page.texts(f"{SCORES} .note") == ["Cut short. The first 3 of 4 rows. The download has all rows."]
@@ -179,7 +179,7 @@ def test_what_is_cut_short_says_so(visit, monkeypatch):
     assert len(page.download(f"{SCORES} .download", "scores-scores.csv").read_bytes().splitlines()) == 1 + 4
     assert "of 7 rows. The download has the same rows." in page.find(f"{FACETS} .note").text
     assert "plot cone FILE --rts vrs" in page.find("#cone .note").text
-    assert "after 2 items" in page.texts("#facets-projections .note")[0]
+    assert "after 1 items" in page.find(f"{FACETS} .note").text
     assert "offered as CSV only: Facets." in page.find("#summary").text
     listed = set(page.column(FACETS, "Facet")) & {str(facet.number) for facet in facets.through("D3")}
     page.choose("D3")

@@ -2,7 +2,7 @@
 
 const PAGE = 25;
 const LONG_TEXT = 60;
-const UNIT_COLUMNS = ["dmu", "dmus", "units", "peer"];
+const UNIT_COLUMNS = ["dmu", "dmus", "units", "peer", "peers"];
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
 // Integers compare as BigInt, so those that differ only in their last digit still sort rightly.
