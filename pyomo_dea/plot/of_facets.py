@@ -185,7 +185,7 @@ def _check_facets(picture: str, facets: FacetSet, needs: str = "") -> None:
         raise InputError(
             f"The {picture} picture needs {needs}. These facets have {len(all_names(facets.data))} "
             f"variables, and their technology is: {technology_in_words(facets)}. "
-            f"The picture that fits is {fitting[0]}."
+            f"The picture that fits is {fitting[0]}. A section through a unit fits any technology."
         )
 
 
