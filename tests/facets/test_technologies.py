@@ -221,15 +221,19 @@ def rows_of(text):
     return {tuple(map(Fraction, row)) for row in rows if not row[0].startswith("*") and set(row[1:]) != {"0"}}
 
 
+def inequalities_of_lrs_and_ours(facets, folder):
+    for name in ("a.ext", "a.ine"):
+        dea.save(facets, folder / name)
+    printed = subprocess.run(
+        [needs.program("lrs"), folder / "a.ext"], capture_output=True, text=True, check=True
+    )
+    return rows_of(printed.stdout), rows_of((folder / "a.ine").read_text())
+
+
 @pytest.mark.parametrize("arguments", ASSUMPTIONS)
 def test_lrs_turns_the_ext_file_into_the_ine_file(arguments, tmp_path):
-    facets = dea.find_facets(PLANTS, **arguments)
-    for name in ("a.ext", "a.ine"):
-        dea.save(facets, tmp_path / name)
-    printed = subprocess.run(
-        [needs.program("lrs"), tmp_path / "a.ext"], capture_output=True, text=True, check=True
-    )
-    assert rows_of(printed.stdout) == rows_of((tmp_path / "a.ine").read_text())
+    of_lrs, ours = inequalities_of_lrs_and_ours(dea.find_facets(PLANTS, **arguments), tmp_path)
+    assert of_lrs == ours
 
 
 # --- The command ---

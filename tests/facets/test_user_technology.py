@@ -3,7 +3,6 @@
 import json
 import math
 import pickle
-import subprocess
 from fractions import Fraction
 from functools import partial
 
@@ -17,9 +16,9 @@ from pyomo_dea import models
 from pyomo_dea.facets import user_technology
 from pyomo_dea.results import describe
 from pyomo_dea.synthetic import generate
-from tests import needs, oracle
+from tests import oracle
 from tests.facets import own_technologies as own
-from tests.facets.test_technologies import PLANTS, RETURNS, normals, rows_of
+from tests.facets.test_technologies import PLANTS, RETURNS, inequalities_of_lrs_and_ours, normals
 from tests.samples import CASES, load, reference
 
 EXAMPLE = load("example1")
@@ -333,12 +332,8 @@ def test_verify_checks_the_list_against_the_model_or_against_the_saved_points(tm
 @pytest.mark.parametrize("technology", [own.used_once, own.congestion, own.convex_hull])
 def test_lrs_turns_the_ext_file_into_the_ine_file(technology, tmp_path):
     facets = dea.find_facets(load("example2"), technology=technology)
-    for name in ("a.ext", "a.ine"):
-        dea.save(facets, tmp_path / name)
-    printed = subprocess.run(
-        [needs.program("lrs"), tmp_path / "a.ext"], capture_output=True, text=True, check=True
-    )
-    assert rows_of(printed.stdout) == rows_of((tmp_path / "a.ine").read_text())
+    of_lrs, ours = inequalities_of_lrs_and_ours(facets, tmp_path)
+    assert of_lrs == ours
 
 
 def test_the_commands_take_a_file_and_a_function(run, tmp_path):
