@@ -101,7 +101,8 @@ class Comparison(Result):
 
     def _checks_with_numbered_errata(self) -> pd.DataFrame:
         numbers = ["" if pd.isna(number) else f" {number}" for number in self.checks.erratum]
-        return self.checks.assign(verdict=self.checks.verdict + numbers).drop(columns="erratum")
+        items = self.checks["item"].str.replace("(tak)", "model (5)")  # files keep the released name
+        return self.checks.assign(item=items, verdict=self.checks.verdict + numbers).drop(columns="erratum")
 
 
 def reproduce(solver: Solver) -> Comparison:
@@ -136,7 +137,7 @@ def _example1(facets: FacetSet) -> Iterator[_Check]:
     steps = _steps(facets)
     yield _Check("efficient units", "D1, D2, D3", _listed(steps.efficient))
     yield _Check("extreme units", "D1, D2, D3", _listed(steps.extreme))
-    yield _Check("infeasible model (5)", "D1: x2; D3: x1", _infeasible(steps))
+    yield _Check("infeasible (tak)", "D1: x2; D3: x1", _infeasible(steps))
     yield _Check("virtual units", _points([EXAMPLE_1.G["D5"], EXAMPLE_1.G["D6"]]), _virtual(steps))
     yield from _coplanar(steps, EXAMPLE_1, {1: "1, 2, 5", 2: "1, 2, 3", 3: "2, 3, 6", 5: "1, 5", 6: "3, 6"})
     for name in EXAMPLE_1.H:

@@ -12,6 +12,7 @@ negative weight, gives a ray in a sum with a vertex. The marginal rates are rati
 The directional score comes from the same ratio test, on another line.
 """
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -39,6 +40,10 @@ from pyomo_dea.facets.projections import (
     project,
 )
 from pyomo_dea.geometry import exact
+
+_FEW_STRONG, _SMALL_SHARE = 10, 0.25  # our rule of thumb
+
+log = logging.getLogger(__name__)
 
 
 def score_points(
@@ -105,8 +110,18 @@ def extended_scores(facets: FacetSet, orientation: str = "input", *, unit: str |
             f"Extended-facet scores need a strong facet, and all {len(facets):,} facets of these data are "
             "weak. Fewer inputs and outputs, or more units, may give one."
         )
+    if has_few_strong(facets):
+        log.warning(
+            f"The extended-facet scores rest on only {len(strong)} of {len(facets):,} facets. One unit more "
+            "or less can change them greatly, so do not rely on them alone."
+        )
     extended = replace(frontier, boundary=frontier.boundary.take(strong), numbers=frontier.numbers[strong])
     return _radial_scores(extended, facets.data, unit, orientation)
+
+
+def has_few_strong(facets: FacetSet) -> bool:
+    """Tell whether so few facets are strong that extended-facet scores need a warning."""
+    return len(facets.strong) < min(_FEW_STRONG, _SMALL_SHARE * len(facets))
 
 
 def _checked_points(function: str, facets: FacetSet, points: Dataset | None) -> Dataset:

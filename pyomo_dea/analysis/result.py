@@ -117,17 +117,19 @@ class AnalysisResult(Result):
         return {"rts": self.facets.rts, declared.function: records(table)}
 
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{_with_counts(self._table)!r}"
+        return f"{self._heading()}\n{_for_people(self._table)!r}"
 
 
 def table_for_people(title: str, frame: pd.DataFrame, note: str) -> Table:
     """Describe the table of an analysis. It counts long lists of facets; a workbook or download has them."""
     return Table(
-        title, lambda: _with_counts(frame), note=note, in_heading=True, in_full=frame.copy, in_json=frame.copy
+        title, lambda: _for_people(frame), note=note, in_heading=True, in_full=frame.copy, in_json=frame.copy
     )
 
 
-def _with_counts(frame: pd.DataFrame) -> pd.DataFrame:
+def _for_people(frame: pd.DataFrame) -> pd.DataFrame:
+    if "peers" in frame:  # the score and the peers of a target, before its many values
+        frame = frame[["score", "peers", *frame.columns.drop(["score", "peers"])]]
     if "facets" not in frame:
         return frame
     cells = [f"{len(each):,} facets" if len(each) > _MOST_LISTED else each for each in frame["facets"]]

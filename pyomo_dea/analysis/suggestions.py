@@ -26,7 +26,7 @@ _DIGITS = 2  # of a bound, which is rounded outwards
 
 
 def suggested_restrictions(facets: FacetSet) -> list[str]:
-    """Return texts for ``restrict`` under which no variable has zero weight, as far as the facets allow."""
+    """Return texts for ``restrict`` under which no weight is zero, or none if the facets cannot give them."""
     frontier, names = frontier_of(facets), facets.data.variables
     texts = []
     for b, a in _linked_pairs(frontier):
@@ -57,14 +57,15 @@ def _linked_pairs(frontier: Frontier) -> list[tuple[int, int]]:
     else:
         across[:] = 0
     first, second = minimum_spanning_tree(lengths).nonzero()
+    trees = 1 if technology.has_intercept else 2
+    if len(first) < technology.variables - trees:  # some variable never has weight together with the others
+        return []
     return sorted((min(pair), max(pair)) for pair in zip(first.tolist(), second.tolist()))
 
 
 def strong_facets_without(facets: FacetSet) -> dict[str, int]:
     """Count the strong facets that there are if one variable is left out, for each variable that can be."""
     data, counts = facets.data, {}
-    if facets.restrict:  # these name the variables
-        return {}
     values = np.array(plain_values(data), dtype=object)
     is_input = np.arange(len(data.variables)) < len(data.input_names)
     for k, name in enumerate(data.variables):

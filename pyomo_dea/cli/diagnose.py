@@ -44,7 +44,7 @@ def diagnose(
     data = reading.read(file)
     with solving.arguments() as arguments:
         diagnosis = dea.diagnose(data, **flags, **arguments)
-    writing.write(describe_diagnosis(diagnosis, with_calls=False))
+    writing.write(describe_diagnosis(diagnosis, for_command=True))
     showing.write(diagnosis, "ignored", file)
     for step in next_steps(diagnosis):
         click.echo(f"{step.purpose}, {step.way}:\n  {_command_line(step, file)}", err=True)

@@ -137,7 +137,7 @@ class FacetTables:
     # --- The coefficients and the shares ---
 
     def _tables_of_numbers(self) -> list[Table]:
-        """Return the two tables, the more readable one first."""
+        """Return the two tables. If the shares are the more readable, people get them first."""
         data, how_scaled = self.data, _HOW_SCALED
         if self._has_negative_weights:
             how_scaled += " Each weight counts there with its absolute value."
@@ -155,7 +155,7 @@ class FacetTables:
             f"variable. So it does not depend on units of measure. {how_scaled}",
         )
         if self._sizes_are_far_apart:
-            return [shares, coefficients]
+            return [coefficients, replace(shares, comes_early=True)]
         return [coefficients, replace(shares, shown="on request")]
 
     def _coefficients(self) -> pd.DataFrame:

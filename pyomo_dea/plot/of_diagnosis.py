@@ -6,6 +6,7 @@ import numpy as np
 
 from pyomo_dea.errors import check_type
 from pyomo_dea.plot.style import (
+    FEW_ROWS,
     GRID_GREY,
     LETTER_WIDTH,
     MANY_MARKS,
@@ -29,7 +30,7 @@ def ignored(diagnosis: Diagnosis, ax: "Axes | None" = None, *, size: Size = None
         ascending=diagnosis.scores.orientation == "output", kind="stable"
     )
     marked = diagnosis.ignored.loc[score.index]
-    rows = Rows.make(ax, size, len(marked))
+    rows = Rows.make(ax, size, min(len(marked), FEW_ROWS))  # so that it fits a page
     ax = rows.ax
     note = rows.write_names(marked.index.tolist())
     rounding = Rounding.of(score, 3)

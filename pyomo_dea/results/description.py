@@ -84,7 +84,9 @@ class Description:
 
     def tables_shown(self, *places: "Shown") -> list["Table"]:
         """Return the main table, and the others whose ``shown`` is one of these."""
-        return [table for k, table in enumerate(self.tables) if k == 0 or table.shown in places]
+        main, *others = self.tables
+        others = [table for table in others if table.shown in places]
+        return [main, *sorted(others, key=lambda table: not table.comes_early)]
 
     def headings(self, table: "Table", frame: pd.DataFrame) -> list[str]:
         """Name the columns of some rows of a table in words. The user's own names stay as they are."""
@@ -166,6 +168,8 @@ class Table:
     """Whether the means are geometric, as those of index numbers are."""
     shown: Shown = "in files"
     """Where it appears if the user names no tables. The main table always does."""
+    comes_early: bool = False
+    """Whether people get it straight after the main table. In JSON the order never changes."""
     in_heading: bool = False
     """Whether the result's heading names this table, so that a caption need not repeat its title."""
     on_unit_page: bool = False

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_dea import tolerances
-from pyomo_dea.analysis.radial import extended_scores
+from pyomo_dea.analysis.radial import extended_scores, has_few_strong
 from pyomo_dea.analysis.suggestions import strong_facets_without, suggested_restrictions
 from pyomo_dea.analysis.targets import closest_targets
 from pyomo_dea.data import Dataset
@@ -36,7 +36,6 @@ from pyomo_dea.solvers.interface import Solver, Strategy, as_solver
 
 _COLUMNS = ("score", "ignored", "extended", "gap", "restricted", "sbm", "distance")
 _MOST_FACETS, _MOST_PAIRS = 20_000, 5_000_000  # for closest targets, which then take a minute at most
-_FEW_STRONG, _SMALL_SHARE = 10, 0.25  # below both, extended-facet scores get a warning
 _LITTLE, _MODERATE = 0.95, 0.8  # rank correlations, by which the conclusion chooses its words
 
 log = logging.getLogger(__name__)
@@ -139,19 +138,15 @@ class _OtherScores:
     def _add_extended(self, facets: FacetSet) -> None:
         if not len(facets.strong):
             self.missing["extended"] = "there is no strong facet"
-            self.strong_without = strong_facets_without(facets)
+            if not facets.restrict:  # a restriction may name the variable
+                self.strong_without = strong_facets_without(facets)
             return
         self.columns["extended"] = extended_scores(facets, self.options["orientation"]).score.to_numpy()
-        if _are_few(facets):
-            log.warning(
-                f"The extended-facet scores rest on only {len(facets.strong)} of {len(facets):,} facets. One "
-                "unit more or less can change them greatly, so do not rely on them alone."
-            )
 
     def _add_restricted(self, facets: FacetSet) -> None:
-        suggested = suggested_restrictions(facets)
+        suggested = [text for text in suggested_restrictions(facets) if text not in facets.restrict]
         if not suggested:
-            self.missing["restricted"] = "the facets suggest no restriction"
+            self.missing["restricted"] = "the facets do not show rates between all the variables"
             return
         options = self.options | {"restrict": [*self.options["restrict"], *suggested], "slacks": False}
         try:
@@ -172,10 +167,6 @@ class _OtherScores:
             self.missing["distance"] = cause[0].lower() + cause[1:].rstrip(".")
 
 
-def _are_few(facets: FacetSet) -> bool:
-    return len(facets.strong) < min(_FEW_STRONG, _SMALL_SHARE * len(facets))
-
-
 # --- The result ---
 
 _TITLES = {
@@ -187,7 +178,8 @@ _TITLES = {
 _MEANINGS = {
     "ignored": "A score ignores a variable that has zero weight in every optimal solution.",
     "extended": "Extended is the score against the strong facets alone, and Gap is how much worse it is.",
-    "restricted": "Restricted is the score with these bounds on the weights, which the facets suggest: {}.",
+    "restricted": "Restricted is the score with the bounds that the facets suggest on the ratios of the "
+    "weights: {}.",
     "sbm": "SBM is the slacks-based measure, which counts every slack.",
     "distance": "Distance is the sum of the relative changes to the closest efficient target.",
 }
@@ -225,8 +217,13 @@ class Diagnosis(Result):
             if column in self._missing:
                 continue
             radial, other = self._ranks("score", "average"), self._ranks(column, "average")
-            correlation = radial.corr(other) if min(radial.nunique(), other.nunique()) > 1 else np.nan
-            moves = (self._ranks(column, "min") - self._ranks("score", "min")).abs()
+            correlation = (
+                round(radial.corr(other), 6) if min(radial.nunique(), other.nunique()) > 1 else np.nan
+            )
+            # Tied units share a range of places. A unit moves only as far as it leaves its range.
+            down = self._ranks(column, "min") - self._ranks("score", "max")
+            up = self._ranks("score", "min") - self._ranks(column, "max")
+            moves = down.clip(lower=0) + up.clip(lower=0)
             rows[column] = (
                 correlation,
                 moves.mean(),
@@ -275,31 +272,49 @@ def next_steps(diagnosis: Diagnosis) -> list[Advice]:
         if scores.orientation == "output":
             arguments["orientation"] = "output"
         steps.append(
-            Advice("To keep a radial score", "restrict the weights", "evaluate(data{})", "scores", arguments)
+            Advice(
+                "To keep a radial score",
+                "restrict the weights as suggested",
+                "evaluate(data{})",
+                "scores",
+                arguments,
+            )
         )
     if "sbm" not in missing:
         steps.append(
-            Advice("To count every slack", "use SBM", "sbm(data{})", "scores --model sbm", technology)
+            Advice(
+                "To count every slack",
+                "use the slacks-based measure",
+                "sbm(data{})",
+                "scores --model sbm",
+                technology,
+            )
         )
     if "distance" not in missing:
         call = "analysis.closest_targets(dea.find_facets(data{}))"
         steps.append(
-            Advice("To set efficient targets", "take the closest", call, "analyse targets", technology)
+            Advice("To set efficient targets", "take the closest ones", call, "analyse targets", technology)
         )
     return steps
 
 
-def describe_diagnosis(diagnosis: Diagnosis, *, with_calls: bool = True) -> Description:
-    """Describe a diagnosis. A command leaves out the calls that take the next steps, and prints its own."""
+def describe_diagnosis(diagnosis: Diagnosis, *, for_command: bool = False) -> Description:
+    """Describe a diagnosis. A command prints its own next steps, and ends with the conclusion.
+
+    Elsewhere the conclusion and the next steps are part of the summary, which the report shows too.
+    """
     scores, table = diagnosis.scores, diagnosis._table
     blank = [*diagnosis._missing, "gap"] if "extended" in diagnosis._missing else list(diagnosis._missing)
     present = table.drop(columns=blank)
     note = " ".join(meaning for column, meaning in _MEANINGS.items() if column in present)
+    note = note.format("; ".join(diagnosis.restrictions).replace(" <= ", "\N{LESS-THAN OR EQUAL TO}"))
+    if "extended" in present and diagnosis.facets and has_few_strong(diagnosis.facets):
+        note += f" {_on_strong_facets(diagnosis, diagnosis.facets)}"
     units = Table(
         "Units",
         present.copy,
         headings={"sbm": "SBM"},
-        note=note.format("; ".join(diagnosis.restrictions)),
+        note=note,
         means=True,
         in_heading=True,
     )
@@ -324,8 +339,8 @@ def describe_diagnosis(diagnosis: Diagnosis, *, with_calls: bool = True) -> Desc
         [units, ranking, ignored],
         settings=settings | diagnosis._solved_by,
         stated=("rts", "orientation"),
-        summary=lambda: _summary(diagnosis) | (_calls(diagnosis) if with_calls else {}),
-        conclusion=_conclusion(diagnosis),
+        summary=lambda: _summary(diagnosis) | ({} if for_command else _conclusion_and_calls(diagnosis)),
+        conclusion=_conclusion(diagnosis) if for_command else "",
         data=diagnosis.data,
         flat=table.copy,
         json=fields,
@@ -354,8 +369,8 @@ def _summary(diagnosis: Diagnosis) -> dict[str, Any]:
     return findings
 
 
-def _calls(diagnosis: Diagnosis) -> dict[str, Finding]:
-    findings = {}
+def _conclusion_and_calls(diagnosis: Diagnosis) -> dict[str, Finding]:
+    findings = {"Conclusion": Finding(_conclusion(diagnosis))}
     for step in next_steps(diagnosis):
         keywords = "".join(f", {name}={value!r}" for name, value in step.arguments.items())
         findings[step.purpose] = Finding(step.way, advice=f"dea.{step.call.format(keywords)}")
@@ -374,19 +389,21 @@ def _conclusion(diagnosis: Diagnosis) -> str:
     clauses = []
     for column, correlation, largest in zip(changes.index, changes.correlation, changes.largest_move):
         moves = f" (by up to {counted(largest, 'place')})" if largest else ""
-        clauses.append(f"{_how_much(correlation, largest)} with {_TITLES[column]}{moves}")
+        clauses.append(f"{_how_much(correlation)} with {_TITLES[column]}{moves}")
     if len(clauses) > 1:
         clauses[-1] = f"and {clauses[-1]}"
-    if clauses:
+    if diagnosis._ranks("score", "min").nunique() == 1:
+        sentences.append("All the radial scores are equal, so they give no ranking.")
+    elif len(changes) and (changes.correlation == 1).all():
+        sentences.append("If no weight may be zero, the ranking stays the same.")
+    elif clauses:
         sentences.append(f"If no weight may be zero, the ranking changes {', '.join(clauses)}.")
-    if facets is not None and _are_few(facets):
+    if facets is not None and has_few_strong(facets):
         sentences.append(_on_strong_facets(diagnosis, facets))
     return " ".join(sentences)
 
 
-def _how_much(correlation: float, largest_move: int) -> str:
-    if not largest_move:
-        return "not at all"
+def _how_much(correlation: float) -> str:
     if correlation >= _LITTLE:
         return "little"
     return "moderately" if correlation >= _MODERATE else "strongly"
@@ -397,10 +414,16 @@ def _on_strong_facets(diagnosis: Diagnosis, facets: FacetSet) -> str:
     if strong := len(facets.strong):
         return f"The extended-facet scores rest on only {strong} of {len(facets):,} facets."
     efficient = counted(int((diagnosis.scores.status == "efficient").sum()), "efficient unit")
-    helpful = [
-        f"{name} (which gives {count:,})" for name, count in diagnosis._strong_without.items() if count
-    ]
-    return (
-        f"No facet is strong, with {efficient} for {len(diagnosis.data.variables)} variables. To get some, "
-        f"add units, restrict the weights, or leave out {' or '.join(helpful) or 'several variables'}."
+    remedies = ["add units"]
+    if diagnosis.restrictions:
+        remedies.append("restrict the weights as suggested")
+    if helpful := [name for name, count in diagnosis._strong_without.items() if count]:
+        remedies.append(
+            f"leave out one of {', '.join(helpful)}" if helpful[1:] else f"leave out {helpful[0]}"
+        )
+    else:
+        remedies.append("use fewer variables")
+    return Message(
+        f"No facet is strong, with {efficient} for {len(diagnosis.data.variables)} variables.",
+        [f"To get some, {remedies[0]}", *remedies[1:]],
     )

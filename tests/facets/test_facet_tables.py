@@ -1,6 +1,7 @@
 """The tables and the summary that show a FacetSet."""
 
 import io
+import json
 import re
 from collections import Counter
 
@@ -65,6 +66,13 @@ def test_a_table_has_one_form_of_equation():
 )
 def test_decimals_keep_the_side_of_a_facet_with_negative_weights(integers, text):
     assert str(Equation(integers, 2, ["x1", "x2", "y1", "y2"], ["z"]).in_decimals()) == text
+
+
+def test_json_keeps_the_order_of_its_tables_when_shares_come_first(tmp_path):
+    facets = dea.find_facets(dea.Dataset([[1, 4e6], [2, 2e6], [5, 1e6]], [3, 4, 5]), "hull")
+    dea.save(facets, tmp_path / "a.json", tables="all")
+    tables = json.loads((tmp_path / "a.json").read_text())["tables"]
+    assert list(tables) == ["facets", "coefficients", "shares", "projections"]
 
 
 def test_csv_and_json_keep_their_short_equations_and_a_workbook_has_the_readable_ones(run, tmp_path):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pyomo_dea import Dataset, bootstrap, evaluate, find_facets, load_example, malmquist
+from pyomo_dea import Dataset, analyse, bootstrap, evaluate, find_facets, load_example, malmquist
 from pyomo_dea.output.report import page as report_page
 from tests.plot import technologies
 
@@ -113,6 +113,19 @@ def test_the_section_reads_true_against_its_axes(visit):
     assert dashes[0] == "none" != dashes[1]
     assert "radial target (inputs \N{MULTIPLICATION SIGN} 0.4444)" in page.find(".section .legend").text
     assert {"facet 1", "facet 2", "facet 3"} <= set(page.texts(".section .facet"))
+
+
+def test_under_constant_returns_the_section_is_an_isoquant(visit):
+    page = visit(find_facets(load_example("example1")))
+    page.choose("D4")
+    assert (len(middles(page, ".strong")), len(middles(page, ".weak"))) == (2, 2)
+    assert "if only these two variables change" in page.find(".section").text
+
+
+def test_the_page_of_an_analysis_has_the_peers_of_a_units_target(visit):
+    page = visit(analyse(find_facets(load_example("example1")), "targets"))
+    page.choose("D4")
+    assert "Peers" in page.texts("article dt")
 
 
 def test_a_unit_with_no_section_is_told_why(visit, monkeypatch):

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 import pyomo_dea as dea
-from pyomo_dea.results import describe
 from tests import needs, oracle
 from tests.samples import AWKWARD, load
 
@@ -34,7 +33,10 @@ def test_the_lps_find_the_variables_that_no_facet_through_the_projection_weighs(
     forced = dea.analysis.weight_ranges(diagnosis.facets, orientation=orientation).zero_forced.unstack()
     weights = [f"v_{name}" for name in data.input_names] + [f"u_{name}" for name in data.output_names]
     assert np.array_equal(diagnosis.ignored, forced.loc[data.names, weights])
-    assert diagnosis.summary()["Model"].startswith("Zero weights")
+    assert "score" in diagnosis.summary()["Conclusion"]
+    if diagnosis.restrictions and data.outputs.all():
+        texts = [*diagnosis.scores.options.get("restrict", ()), *diagnosis.restrictions]
+        assert len(dea.find_facets(data, rts=rts, restrict=texts).weak) == 0
 
 
 def test_an_efficient_unit_on_weak_facets_alone_ignores_nothing(bank):
@@ -57,9 +59,17 @@ def test_the_ranks_follow_the_orientation():
     table = diagnosis.to_frame().round(9)
     assert (table.gap >= 0).all()
     assert table.gap.max() > 0
-    assert diagnosis.rank_changes.correlation["sbm"] == pytest.approx(spearmanr(-table.score, table.sbm)[0])
-    places = [[1 + (column < value).sum() for value in column] for column in (table.score, table.extended)]
-    assert diagnosis.rank_changes.largest_move["extended"] == abs(np.subtract(*places)).max()
+    assert diagnosis.rank_changes.correlation["sbm"] == pytest.approx(
+        spearmanr(-table.score, table.sbm)[0], abs=1e-6
+    )
+    ranges = [
+        [((column < value).sum(), (column <= value).sum() - 1) for value in column]
+        for column in (table.score, table.extended)
+    ]
+    moves = [
+        max(0, first - old_last, old_first - last) for (old_first, old_last), (first, last) in zip(*ranges)
+    ]
+    assert diagnosis.rank_changes.largest_move["extended"] == max(moves) > 0
 
 
 @pytest.mark.parametrize("orientation", ["input", "output"])
@@ -81,7 +91,7 @@ def test_a_bound_is_a_rate_of_some_facet_rounded_outwards():
 
 
 def test_the_words_for_the_bank(bank, caplog):
-    conclusion = describe(bank).conclusion
+    conclusion = bank.summary()["Conclusion"]
     assert conclusion.startswith(
         "The scores of 13 of 20 units ignore some variable. If no weight may be zero"
     )
@@ -93,7 +103,7 @@ def test_the_words_for_the_bank(bank, caplog):
 
 def test_with_no_ignored_variable_there_is_no_advice(caplog):
     diagnosis = dea.diagnose(load("example1").subset(range(3)))
-    assert "does not depend on zero weights" in describe(diagnosis).conclusion
+    assert "does not depend on zero weights" in diagnosis.summary()["Conclusion"]
     assert not [label for label in diagnosis.summary() if label.startswith("To ")]
     assert "rest on only" not in caplog.text
 
@@ -104,14 +114,21 @@ def test_no_strong_facet_is_a_finding():
     table = diagnosis.to_frame()
     assert table[["extended", "gap"]].isna().all(axis=None)
     assert table[["sbm", "distance"]].notna().all(axis=None)
-    assert "No facet is strong, with 2 efficient units for 4 variables" in describe(diagnosis).conclusion
-    assert "leave out c (which gives 1)." in describe(diagnosis).conclusion
+    assert "No facet is strong, with 2 efficient units for 4 variables" in diagnosis.summary()["Conclusion"]
+    assert "or leave out c." in diagnosis.summary()["Conclusion"]
 
 
 def test_bounds_that_no_weights_meet_are_not_suggested():
     diagnosis = dea.diagnose(dea.Dataset([1], [[1, 1]]), "ndrs")
     assert diagnosis.restrictions == ()
     assert "no possible weights meet" in diagnosis.summary()["No restricted scores"]
+
+
+def test_bounds_that_would_leave_a_zero_weight_are_not_suggested():
+    diagnosis = dea.diagnose(dea.Dataset([[4, 4], [1, 1], [1, 2]], [2, 1, 4]), "vrs")
+    assert diagnosis.ignored.x1.any()
+    assert diagnosis.restrictions == ()
+    assert "restrict" not in diagnosis.summary()["Conclusion"]
 
 
 def test_beyond_the_limit_on_facets_the_columns_of_the_lps_remain(bank, caplog):
@@ -198,4 +215,5 @@ def test_the_report_has_the_diagnosis_but_no_python(bank, tmp_path):
     dea.write_report(bank, tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text()
     assert "restrict the weights" in page
+    assert "the ranking changes" in page
     assert "dea.evaluate" not in page

@@ -23,7 +23,8 @@ import pandas as pd
 
 from pyomo_dea import plot
 from pyomo_dea.arrays import Floats, Mask
-from pyomo_dea.errors import DEAError, InputError, check_switches
+from pyomo_dea.data import Dataset
+from pyomo_dea.errors import DEAError, InputError, as_typed, check_switches
 from pyomo_dea.facets.facet_set import (
     FacetSet,
     boundary_of,
@@ -261,20 +262,30 @@ def _unit_pages(contents: Contents, page_tables: Sequence[PageTable], style: Sty
 
 
 def _sections(contents: Contents) -> tuple[dict[str, Any], dict[str, Any] | None]:
-    """Give the first units their production curves. Also returns what the page tells the other units."""
+    """Give the first units their sections. Also returns what the page tells the other units."""
     if contents.facets is None:
         return {}, None
     facets, orientation = complete_list_of(contents.facets), contents.orientation
     frontier, data = frontier_of(facets), facets.data
     count = min(_MOST_SECTIONS, _MOST_SECTION_WORK // (len(facets) + len(data)))
+    along = _two_of_one_side(data, orientation) if not facets.w.any() else None
     sections = {}
     for unit, name in enumerate(data.names[:count]):
         try:
-            sections[name] = _section_for_script(section_of(frontier, data, unit, None, orientation))
+            sections[name] = _section_for_script(section_of(frontier, data, unit, along, orientation))
         except InputError as error:  # the unit has no outputs, or no inputs
             sections[name] = {"notes": [error.message.cause]}
-    command = f"plot section FILE --unit NAME{flags(facets, orientation)} --output section.png"
-    return sections, {"count": count, "command": command}
+    choice = f" --along {as_typed(','.join(along))}" if along else ""
+    command = f"plot section FILE --unit NAME{choice}{flags(facets, orientation)} --output section.png"
+    return sections, {"count": count, "command": command, "isCurve": along is None}
+
+
+def _two_of_one_side(data: Dataset, orientation: str) -> tuple[str, ...] | None:
+    """Choose the axes under constant returns, where every production curve is just a straight line."""
+    sides = [data.input_names, data.output_names]
+    if orientation == "output":
+        sides.reverse()
+    return next((names[:2] for names in sides if len(names) > 1), None)
 
 
 def _section_for_script(section: Section) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 // The section of the technology through a unit, as SVG. Its points are in thousandths of the view.
 
 const FRAME = { left: 48, top: 8, width: 344, height: 224 }; // within a picture of 400 by 272
-const HOW_TO_READ = "The unit is at (1, 1). The grey area holds what is possible with its mix of inputs and its mix of outputs.";
+const ALONG_TWO = "The grey area holds what is possible if only these two variables change.";
+const ALONG_ALL = "The unit is at (1, 1). The grey area holds what is possible with its mix of inputs and its mix of outputs.";
 const LETTER = 6; // the mean width of a letter in a facet's number
 
 function svg(tag, attributes, ...children) {
@@ -28,7 +29,7 @@ function sectionFigure(unit, section) {
 
   const { region, edges, target } = section;
   const corners = edges.flatMap(([, , ends]) => ends).filter((end) => end.every((at) => at > 0 && at < 1000));
-  const picture = svg("svg", { viewBox: "0 0 400 272", role: "img", "aria-label": `The production curve through ${unit}` },
+  const picture = svg("svg", { viewBox: "0 0 400 272", role: "img", "aria-label": `The section through ${unit}` },
     svg("polygon", { class: section.thin ? "region thin" : "region", points: region.map(inFrame).join(" ") }),
     ...sectionAxes(section),
     ...edges.map(([kind, , ends]) => polyline(kind, ends)),
@@ -36,7 +37,7 @@ function sectionFigure(unit, section) {
     ...(target ? [polyline("move", [section.unit, target]), diamond(inFrame(target))] : []),
     dot("unit", inFrame(section.unit), 3.5),
     ...edgeNumbers(section));
-  return element("div", { className: "section" }, heading, picture, sectionLegend(section), about(HOW_TO_READ, ...section.notes));
+  return element("div", { className: "section" }, heading, picture, sectionLegend(section), about(units.sections.isCurve ? ALONG_ALL : ALONG_TWO, ...section.notes));
 }
 
 // About five round values from low to high, each with its place.

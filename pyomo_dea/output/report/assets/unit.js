@@ -40,10 +40,11 @@ function unitPage(unit, tables) {
     ...(comparisons.length ? comparisons.map((comparison) => compared(unit, comparison, figures)) : figures));
 }
 
-// One row as a list, or the rows of a panel as a table. The peers are shown further down.
+// One row as a list, or the rows of a panel as a table. Peers with lambdas are shown further down.
 function rowsOfUnit(table, unit) {
   const rows = table.rowsOf(unit);
-  const pick = (cells) => cells.filter((_, k) => k > 0 && table.keys[k] !== "peers");
+  const peersFollow = pages.get(unit).comparisons.length > 0;
+  const pick = (cells) => cells.filter((_, k) => k > 0 && !(peersFollow && table.keys[k] === "peers"));
   const cut = table.note ? [element("p", { className: "note" }, `${table.title}: ${table.note}`)] : [];
   if (!rows.length) return cut;
   const list = pick(table.columns).flatMap((label, k) => [element("dt", {}, label), element("dd", {}, textOf(pick(rows[0])[k]))]);
