@@ -35,7 +35,7 @@ from pyomo_dea.scoring.scores import Scores
 from pyomo_dea.solvers.interface import Solver, Strategy, as_solver
 
 _COLUMNS = ("score", "ignored", "extended", "gap", "restricted", "sbm", "distance")
-_MOST_FACETS, _MOST_PAIRS = 20_000, 5_000_000  # for closest targets, which then take a minute at most
+_MOST_FACETS, _MOST_PAIRS = 20_000, 5_000_000  # limits for closest targets; a pair is a unit and a facet
 _LITTLE, _MODERATE = 0.95, 0.8  # rank correlations, by which the conclusion chooses its words
 
 log = logging.getLogger(__name__)
