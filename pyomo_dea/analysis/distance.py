@@ -23,7 +23,6 @@ from pyomo_dea.errors import choose
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.facets.projections import UNLISTED, Frontier, integer_rows
 from pyomo_dea.geometry.cone import rounding_bound
-from pyomo_dea.geometry.hull import locate_units
 
 _DUAL_NORM = {1: math.inf, 2: 2, math.inf: 1}
 
@@ -46,16 +45,13 @@ def frontier_distances(facets: FacetSet, unit: str | None = None, *, norm: float
     data, technology = facets.data, frontier.technology
     q = _DUAL_NORM[checked_norm(norm)]
     units = chosen_units(data, unit)
-    is_inside = np.ones(len(data), dtype=bool)
-    if technology.rts is None:
-        _, is_inside = locate_units(technology, frontier.normals)
 
     rows = np.full((len(units), 3), np.nan, dtype=object)
     generators = integer_rows(data, units) @ frontier.to_generator
     with progress.stage("Distances", len(units)) as advance:
         for row, k, generator in zip(rows, units, generators):
             planes = _possibly_nearest(frontier, technology.values[k], q)
-            if is_inside[k] and len(planes):
+            if frontier.inside[k] and len(planes):
                 row[0], nearest = _nearest(frontier.normals[planes] * generator, technology.variables, q)
                 plane = planes[nearest]
                 if frontier.numbers[plane] != UNLISTED:

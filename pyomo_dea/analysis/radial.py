@@ -28,7 +28,8 @@ from pyomo_dea.data.checks import check_radial, radial_negatives, refuse_signs, 
 from pyomo_dea.data.dataset import all_names, check_same_variables, with_bad_outputs
 from pyomo_dea.data.names import find_units
 from pyomo_dea.errors import InputError, check_type, choose, listing, quoted
-from pyomo_dea.facets.facet_set import FacetSet, frontier_of, weight_names
+from pyomo_dea.facets.facet_set import FacetSet, frontier_of
+from pyomo_dea.facets.facet_tables import weight_names
 from pyomo_dea.facets.projections import (
     ORIENTATIONS,
     UNLISTED,

@@ -36,7 +36,6 @@ from pyomo_dea.errors import InputError, LimitError, SolverError, argument_error
 from pyomo_dea.facets.facet_set import FacetSet
 from pyomo_dea.facets.projections import Frontier
 from pyomo_dea.geometry.cone import rounding_bound
-from pyomo_dea.geometry.hull import locate_units
 from pyomo_dea.geometry.technology import Technology
 from pyomo_dea.solvers.interface import Solver, Work, as_solver
 
@@ -96,9 +95,7 @@ def targets_with_work(
     p, costs = checked_norm(norm, ("1", "inf")), _checked_weights(weights, data)
     chosen = chosen_units(data, unit)
     disposable = frontier.with_free_disposal
-    has_target = np.ones(len(data), dtype=bool)
-    if technology.rts is None:
-        _, has_target = locate_units(technology, disposable.normals)
+    has_target = disposable.inside
     dominated = chosen[(has_target & ~frontier.efficient)[chosen]]
     if len(dominated) * len(facets) > _MOST_PAIRS:
         raise _too_large(f"{len(dominated):,} units by {len(facets):,} facets", f"{_MOST_PAIRS:,} pairs")

@@ -14,7 +14,7 @@ from pyomo_dea.cli.options.writing_flags import Showing, Writing, showing, writi
 from pyomo_dea.errors import as_typed
 
 if TYPE_CHECKING:
-    from pyomo_dea.studies.diagnosis import Advice
+    from pyomo_dea.studies.diagnosis import NextStep
 
 TABLES = ("units", "ranking", "ignored")
 
@@ -50,7 +50,7 @@ def diagnose(
         click.echo(f"{step.purpose}, {step.way}:\n  {_command_line(step, file)}", err=True)
 
 
-def _command_line(step: "Advice", file: str) -> str:
+def _command_line(step: "NextStep", file: str) -> str:
     """Write a next step as a command that reads the same data in the same way."""
     words = ["pyomo-dea", step.command, as_typed(file), *_reading_flags()]
     for name, value in step.arguments.items():

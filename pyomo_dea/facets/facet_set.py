@@ -19,8 +19,7 @@ from pyomo_dea.data.dataset import all_names, plain_values
 from pyomo_dea.data.names import find_units
 from pyomo_dea.errors import InputError, choose, counted, quoted
 from pyomo_dea.facets.cdd_files import ext_file, ine_file, other_points_and_rays
-from pyomo_dea.facets.facet_tables import FacetTables
-from pyomo_dea.facets.facet_tables import weight_names as weight_names
+from pyomo_dea.facets.facet_tables import FacetTables, weight_names
 from pyomo_dea.facets.projections import ORIENTATIONS, Frontier, Projections, allowed_orientation
 from pyomo_dea.geometry.cone import Boundary
 from pyomo_dea.geometry.hull import Hull
@@ -33,9 +32,8 @@ if TYPE_CHECKING:  # it imports Pyomo, which the hull method does not need
     from pyomo_dea.facets.steps import Steps
 
 MOST_PAIRS = 10**8  # of a unit and a facet. Up to here, projecting all units takes seconds at most.
-ANY_TECHNOLOGY_SCHEMA = (
-    2  # of JSON for any technology but CCR and BCC, which a reader of schema 1 would misread
-)
+ANY_TECHNOLOGY_SCHEMA = 2
+"""That of the JSON for any technology but CCR and BCC, which a reader of schema 1 would misread."""
 _INTRODUCTION = (
     "A facet is a flat piece of the frontier. It is strong if every input and output has a positive weight "
     "in its equation. It is weak otherwise: where a weight is zero, a unit on it may still have slack."
@@ -226,6 +224,11 @@ def proved_facets(data: Dataset, rts: str | None, method: str, proof: Hull, **fi
 def proof_of(facets: FacetSet) -> Hull:
     """Return the technology with all the planes that bound it, even if these facets are only a part."""
     return facets._proof
+
+
+def units_outside(facets: FacetSet) -> Mask:
+    """Mark the units that the technology does not hold, even if these facets are only a part."""
+    return ~Frontier.of(facets._proof).inside
 
 
 def boundary_of(facets: FacetSet) -> Boundary:

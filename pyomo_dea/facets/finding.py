@@ -13,8 +13,9 @@ from pyomo_dea.engine.workers import check_workers
 from pyomo_dea.errors import InputError, check_switches, choose, listing, quoted
 from pyomo_dea.facets.assumptions import check_has_facets, chosen_bad_outputs, for_facets, stated_technology
 from pyomo_dea.facets.facet_set import FacetSet, Solved, proved_facets
+from pyomo_dea.facets.projections import Frontier
 from pyomo_dea.geometry.candidates import default_limit
-from pyomo_dea.geometry.hull import hull, locate_units
+from pyomo_dea.geometry.hull import hull
 from pyomo_dea.progress import shown, stage
 from pyomo_dea.scoring.restrictions import as_texts
 from pyomo_dea.solvers.interface import Solver, Strategy, as_solver
@@ -171,7 +172,7 @@ def _of_model(
     )
     proof = hull(technology, limit)
     check_has_facets(proof, data)
-    _, is_inside = locate_units(technology, (proof.boundary + proof.trivial).normals)
+    is_inside = Frontier.of(proof).inside
     if not is_inside.all():
         outside = listing(data.names[~is_inside], quoted)
         log.warning(f"The model {statement.name} is infeasible for {outside}. Such a unit lies on no facet.")

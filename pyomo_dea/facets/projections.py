@@ -22,7 +22,7 @@ from pyomo_dea.data.dataset import all_names, all_values, exact_values
 from pyomo_dea.errors import InputError, LimitError
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.cone import BLOCK, Boundary, approximate, rounding_bound
-from pyomo_dea.geometry.hull import Hull, hull
+from pyomo_dea.geometry.hull import Hull, hull, locate_units
 from pyomo_dea.geometry.technology import Technology
 
 ORIENTATIONS = ("input", "output")
@@ -95,6 +95,14 @@ class Frontier:
                 f"Finding the efficient points means examining more than {_MOST_PLANES:,} planes. "
                 "Use fewer inputs and outputs."
             ) from None
+
+    @cached_property
+    def inside(self) -> Mask:
+        """The units that the technology holds. Only a user's model can leave any outside."""
+        if self.technology.rts:
+            return np.ones(len(self.technology.values), dtype=bool)
+        _, is_inside = locate_units(self.technology, self.normals)
+        return is_inside
 
     @cached_property
     def efficient(self) -> Mask:

@@ -28,7 +28,7 @@ from pyomo_dea.errors import InputError, LimitError, counted
 from pyomo_dea.facets.technology_lp import GENERATOR, homogeneous_lp
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.candidates import default_limit, too_many_facets
-from pyomo_dea.geometry.cone import Boundary, Cone
+from pyomo_dea.geometry.cone import Boundary, Cone, product_exponent
 from pyomo_dea.geometry.pointed import extreme_generators, facets_of_cone
 from pyomo_dea.geometry.technology import Technology
 from pyomo_dea.scoring.families import Statement
@@ -144,8 +144,7 @@ class _FacetTest:
 
     def _scaled(self, normal: Sequence[int]) -> Any:
         """Divide a normal by a power of 2, so that its largest term with typical data is near 1."""
-        bits = max(c.bit_length() + exponent for c, exponent in zip(normal, self.exponents.tolist()) if c)
-        return np.array(normal, dtype=object) * Fraction(2) ** -bits
+        return np.array(normal, dtype=object) * Fraction(2) ** -product_exponent(normal, self.exponents)
 
 
 def _rows(table: Any, rows: Iterable[int]) -> list[list[Fraction]]:

@@ -11,7 +11,7 @@ Such a "floating-point filter" is described by Fortune and Van Wyk (1996), "Stat
 exact integer arithmetic for computational geometry".
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -254,6 +254,11 @@ def approximate(rows: Integers, exponents: Indices) -> Floats:
     except (OverflowError, FloatingPointError):  # too large for floats, so divide the integers themselves
         shifted = rows << shifts.astype(object)
         return (shifted / abs(shifted).max(axis=1, keepdims=True)).astype(float)
+
+
+def product_exponent(vector: Iterable[int], exponents: Indices) -> int:
+    """Return the size of a nonzero vector's largest term with a typical generator, as a power of 2."""
+    return max(entry.bit_length() + exponent for entry, exponent in zip(vector, exponents.tolist()) if entry)
 
 
 def normalised(rows: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_dea.arrays import Floats, Indices, Integers, Mask
 from pyomo_dea.geometry import exact
 from pyomo_dea.geometry.candidates import candidate_subsets
-from pyomo_dea.geometry.cone import Boundary, Cone, approximate, rounding_bound
+from pyomo_dea.geometry.cone import Boundary, Cone, approximate, product_exponent, rounding_bound
 from pyomo_dea.geometry.proof import complete
 from pyomo_dea.geometry.simplex import Columns, Simplex
 
@@ -76,7 +76,7 @@ def _pointed_part(cone: Cone) -> tuple[Cone, Integers | None]:
         across = exact.coprime_rows(exact.kernel(rows[cancelling]))
         seen = exact.coprime_rows(rows @ across.T)
         rows, _ = exact.distinct(seen[seen.astype(bool).any(axis=1)].tolist(), len(across))
-        exponents = np.array([_exponent(vector, exponents) for vector in across], dtype=int)
+        exponents = np.array([product_exponent(vector, exponents) for vector in across], dtype=int)
         basis = across if basis is None else across @ basis
     return Cone(rows, exponents, None), basis  # the cone is the whole space
 
@@ -112,8 +112,3 @@ def _cross_section(rows: Integers, exponents: Indices, weights: Integers) -> Flo
     [h] = approximate(weights, np.zeros_like(exponents))
     least = rounding_bound(len(h)) * (abs(points) @ abs(h)) + 1e-100  # rounding must not make a product 0
     return points / np.maximum(points @ h, least)[:, None]
-
-
-def _exponent(vector: Integers, exponents: Indices) -> int:
-    """Return the typical size of ``vector @ g``, as a power of 2."""
-    return max(entry.bit_length() + exponent for entry, exponent in zip(vector, exponents.tolist()) if entry)

@@ -99,6 +99,7 @@ def _write_text(description: Description, format: str, style: Style, stream: Tex
     elif format == "json":
         fields = description.json_fields()
         if named_tables:
+            # "all" gives the tables in the order for people. Programs rely on that of their declaration.
             if any(table.comes_early for table in named_tables) and named_tables == description.chosen("all"):
                 named_tables.sort(key=list(description.tables).index)
             fields["tables"] = {table.name: records(table.json_frame()) for table in named_tables}

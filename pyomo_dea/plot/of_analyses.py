@@ -17,7 +17,7 @@ from pyomo_dea.analysis.result import AnalysisResult
 from pyomo_dea.analysis.targets import change_sizes
 from pyomo_dea.data.dataset import all_names, all_values
 from pyomo_dea.errors import InputError, counted
-from pyomo_dea.facets.facet_set import weight_names
+from pyomo_dea.facets.facet_tables import weight_names
 from pyomo_dea.plot.style import (
     AXIS_FONT,
     BLACK,

@@ -22,9 +22,9 @@ from scipy.sparse import csr_array
 from pyomo_dea.arrays import Floats, Indices, Integers, Mask, safe_divisor
 from pyomo_dea.data.dataset import all_names, all_values
 from pyomo_dea.errors import InputError
-from pyomo_dea.facets.facet_set import FacetSet, boundary_of, numbers_of, proof_of
+from pyomo_dea.facets.facet_set import FacetSet, boundary_of, numbers_of, proof_of, units_outside
 from pyomo_dea.geometry import exact
-from pyomo_dea.geometry.hull import Hull, locate_units
+from pyomo_dea.geometry.hull import Hull
 
 _MARGIN = 0.15  # of each axis, beyond the last unit or corner, in which unbounded facets show
 _FARTHEST = 4  # an isoquant's axes end at this multiple of its last corner, so that outliers do not crush it
@@ -88,15 +88,6 @@ def ratio_scene(facets: FacetSet) -> Scene:
     axes = [f"{names[column]} / {names[single]}" for column in columns]
     box = box_around(points[in_view], corners, from_origin=True)
     return _scene(facets, shape, axes, box, points, np.flatnonzero(in_view))
-
-
-def units_outside(facets: FacetSet) -> Mask:
-    """Mark the units that the technology does not hold. Only a user's model can have any."""
-    proof = proof_of(facets)
-    if proof.technology.rts:
-        return np.zeros(len(facets.data), dtype=bool)
-    _, is_inside = locate_units(proof.technology, (proof.boundary + proof.trivial).normals)
-    return ~is_inside
 
 
 def _order_of_axes(facets: FacetSet) -> list[int]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyomo_dea.arrays import Mask
 from pyomo_dea.engine.engine import Engine
-from pyomo_dea.scoring.parameters import slack_weights
+from pyomo_dea.scoring.parameters import weights_of_some_slacks
 from pyomo_dea.scoring.radial import RADIAL
 from pyomo_dea.scoring.scores import Scores
 from pyomo_dea.scoring.solution import side_by_side
@@ -36,9 +36,7 @@ def ignored_variables(scores: Scores, engine: Engine) -> Mask:
         units = np.flatnonzero(in_doubt[:, k])
         if not len(units):
             continue
-        parameters = dict(statement.parameters)
-        for side, weights in slack_weights(data).items():
-            parameters[side] = {other: weight if other == name else 0.0 for other, weight in weights.items()}
+        parameters = {**statement.parameters, **weights_of_some_slacks(data, [name])}
         solution = replace(statement, parameters=parameters).solve(
             engine, f"Slack of {name}", units, "total_slack"
         )

@@ -65,6 +65,14 @@ def slack_weights(data: Dataset, sides: str = "xy") -> dict[str, dict[str, float
     return {f"{side}_unit": dict(zip(names[side], weights[side].tolist())) for side in sides if names[side]}
 
 
+def weights_of_some_slacks(data: Dataset, counted: Collection[str]) -> dict[str, dict[str, float]]:
+    """Return ``slack_weights``, with a weight of 0 for each variable that is not counted."""
+    return {
+        side: {name: weight if name in counted else 0.0 for name, weight in weights.items()}
+        for side, weights in slack_weights(data).items()
+    }
+
+
 def zero_replacements(data: Dataset, reference_set: Dataset, warn_about: Collection[str]) -> Floats:
     """Return the variable's mean where a unit has a zero, else 0. A notice names some of those variables."""
     is_zero = all_values(data) == 0

@@ -15,7 +15,7 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.engine.engine import Engine
 from pyomo_dea.errors import Message, listing, quoted
 from pyomo_dea.scoring.families import Statement
-from pyomo_dea.scoring.parameters import discretionary, signs, slack_weights
+from pyomo_dea.scoring.parameters import discretionary, signs, weights_of_some_slacks
 from pyomo_dea.scoring.scores import Findings, Peers
 from pyomo_dea.scoring.solution import Solution, side_by_side
 
@@ -118,10 +118,8 @@ def _solve_with_bounded_targets(
 ) -> Solution:
     """Solve some units again with no negative target, and maximise the sum of the ``counted`` slacks."""
     variables = np.array(statement.data.variables, dtype=object)
-    left_out = set(variables[~counted])
     parameters = {**statement.parameters, "N": variables[_stays_nonnegative(statement)].tolist()}
-    for side, weights in slack_weights(statement.reference or statement.data).items():
-        parameters[side] = {name: 0.0 if name in left_out else weights[name] for name in weights}
+    parameters |= weights_of_some_slacks(statement.reference or statement.data, set(variables[counted]))
     return replace(statement, parameters=parameters).solve(engine, "Targets", units, "total_slack")
 
 

@@ -246,7 +246,7 @@ class Diagnosis(Result):
         return f"Diagnosis({self.scores.rts}: {count} of {len(self.data)} units ignore some variable)"
 
 
-class Advice(NamedTuple):
+class NextStep(NamedTuple):
     """A next step, with the call and the command that take it."""
 
     purpose: str
@@ -258,7 +258,7 @@ class Advice(NamedTuple):
     """Keywords of the call, which are flags of the command too."""
 
 
-def next_steps(diagnosis: Diagnosis) -> list[Advice]:
+def next_steps(diagnosis: Diagnosis) -> list[NextStep]:
     """List what the user can do. Only what has just worked on these data is advised."""
     if not diagnosis.ignored.to_numpy().any():
         return []
@@ -272,7 +272,7 @@ def next_steps(diagnosis: Diagnosis) -> list[Advice]:
         if scores.orientation == "output":
             arguments["orientation"] = "output"
         steps.append(
-            Advice(
+            NextStep(
                 "To keep a radial score",
                 "restrict the weights as suggested",
                 "evaluate(data{})",
@@ -282,7 +282,7 @@ def next_steps(diagnosis: Diagnosis) -> list[Advice]:
         )
     if "sbm" not in missing:
         steps.append(
-            Advice(
+            NextStep(
                 "To count every slack",
                 "use the slacks-based measure",
                 "sbm(data{})",
@@ -293,7 +293,7 @@ def next_steps(diagnosis: Diagnosis) -> list[Advice]:
     if "distance" not in missing:
         call = "analysis.closest_targets(dea.find_facets(data{}))"
         steps.append(
-            Advice("To set efficient targets", "take the closest ones", call, "analyse targets", technology)
+            NextStep("To set efficient targets", "take the closest ones", call, "analyse targets", technology)
         )
     return steps
 

@@ -18,14 +18,20 @@ from pyomo_dea.data import Dataset
 from pyomo_dea.data.checks import check_radial
 from pyomo_dea.data.dataset import without_prices
 from pyomo_dea.errors import DEAError, InputError, as_typed, counted, listing, quoted
-from pyomo_dea.facets.facet_set import MOST_PAIRS, FacetSet, complete_list_of, describe_facets, proof_of
+from pyomo_dea.facets.facet_set import (
+    MOST_PAIRS,
+    FacetSet,
+    complete_list_of,
+    describe_facets,
+    proof_of,
+    units_outside,
+)
 from pyomo_dea.facets.projections import allowed_orientation
 from pyomo_dea.facets.steps import Steps
 from pyomo_dea.output.report import tables
 from pyomo_dea.output.report.tables import PageTable
 from pyomo_dea.output.workbook import data_table
 from pyomo_dea.plot.of_scores import can_draw
-from pyomo_dea.plot.scene import units_outside
 from pyomo_dea.results import Description, Result, Table, describe
 from pyomo_dea.results.cells import name_of
 from pyomo_dea.results.result import is_result_of_type
